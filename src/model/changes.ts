@@ -1,0 +1,121 @@
+import { same } from './patch.js';
+import { ecsStatusOf, type Enrolment, hasAccess, type Resolver } from './resolve.js';
+import { FORWARD, isMembership, type Pair, pairKey } from './rows.js';
+import { bestEcsStatus, type EcsStatus, hasLeft, type State } from './states.js';
+import type { World } from './world.js';
+
+export interface Change {
+  enrolment: Enrolment;
+  /** After a change of id, or when an event joins the SIS's record, this has another key. */
+  previous: Enrolment | null;
+  /** The person's status in the section, over all roles. */
+  ecs: EcsStatus;
+}
+
+export interface Publication {
+  changes: Change[];
+  added: Enrolment[];
+  updated: Enrolment[];
+  removed: Enrolment[];
+}
+
+/** The pair to which all of a pair's claims went, if they did. */
+export function forwardOf(world: World, [group, person]: Pair): Pair | undefined {
+  const claims = world.claims(group, person);
+  return claims.some(isMembership) ? undefined : claims.find((claim) => claim.slot === FORWARD)?.movedTo;
+}
+
+function destinationOf(world: World, pair: Pair): Pair {
+  for (let hops = 0, next; hops < 32 && (next = forwardOf(world, pair)); hops++) pair = next;
+  return pair;
+}
+
+/**
+ * Compares what is published for `pairs` with what the views say now. `pairs` holds each pair once, and with
+ * it every pair that it is forwarded to.
+ */
+export function publicationOf(
+  resolver: Resolver,
+  pairs: readonly Pair[],
+  published: ReadonlyMap<string, readonly Enrolment[]>,
+): Publication {
+  const result: Publication = { changes: [], added: [], updated: [], removed: [] };
+  const fresh = new Map<string, Change>();
+  const vanished: Enrolment[] = [];
+  for (const [group, person] of pairs) {
+    const key = pairKey(group, person);
+    const [before, now] = [published.get(key) ?? [], resolver.enrolments(group, person)];
+    const ecs = bestEcsStatus(now.map((enrolment) => enrolment.ecs));
+    for (const enrolment of now) {
+      const previous = before.find((old) => old.role === enrolment.role) ?? null;
+      if (same(previous, enrolment)) continue;
+      const change: Change = { enrolment, previous, ecs };
+      (previous ? result.updated : result.added).push(enrolment);
+      if (!previous) fresh.set(`${key}\t${enrolment.role}`, change);
+      result.changes.push(change);
+    }
+    vanished.push(...before.filter((old) => !now.some((enrolment) => enrolment.role === old.role)));
+  }
+
+  for (const previous of vanished) {
+    result.removed.push(previous);
+    const [group, person] = destinationOf(resolver.world, [previous.section, previous.person]);
+    const now = resolver.enrolments(group, person);
+    const ecs = bestEcsStatus(now.map((enrolment) => enrolment.ecs));
+    const heir = now.find((e) => e.role === previous.role) ?? (previous.roleAssumed ? now[0] : undefined);
+    const arrival = heir && fresh.get(`${pairKey(group, person)}\t${heir.role}`);
+    if (arrival && !arrival.previous) arrival.previous = previous;
+    else result.changes.push({ enrolment: heir ?? removalOf(previous), previous, ecs });
+  }
+  return result;
+}
+
+function removalOf({ sis, lms, ...enrolment }: Enrolment): Enrolment {
+  return { ...enrolment, state: 'withdrawn', ecs: 'unsubscribed', rule: 'removed' };
+}
+
+export function isRekeyed({ enrolment, previous }: Change): boolean {
+  if (!previous) return false;
+  const { section, person, role } = enrolment;
+  return previous.section !== section || previous.person !== person || previous.role !== role;
+}
+
+/** Whether a receiver wants to know what a source says. */
+export type Hears = (source: string) => boolean;
+
+/**
+ * The status by the sources that a receiver hears, or nothing if none of them has the enrolment. A receiver does
+ * not hear itself: that stops echoes, and keeps a suspension that it reported from outlasting the SIS's.
+ */
+export function statusFor(enrolment: Enrolment, hears?: Hears): { state: State; ecs: EcsStatus } | undefined {
+  if (!hears) return enrolment;
+  const opinions = [enrolment.sis, enrolment.lms].filter((opinion) => opinion !== undefined);
+  const [first, ...others] = opinions.filter((opinion) => hears(opinion.source));
+  if (opinions.length === (first ? others.length + 1 : 0)) return enrolment;
+  return first && { state: first.state, ecs: ecsStatusOf(first) };
+}
+
+/** Whether a receiver has news, as opposed to a change of dates or of provenance. */
+export function changesStatus(change: Change, hears?: Hears): boolean {
+  const was = change.previous && statusFor(change.previous, hears);
+  const is = statusFor(change.enrolment, hears);
+  if (change.enrolment.rule === 'removed' && !was) return false;
+  // When an undo takes away all that the receiver heard, what is left of the enrolment is news too.
+  if (!is) return !!was && !!change.previous?.sis && !change.enrolment.sis;
+  return !was || isRekeyed(change) || was.state !== is.state || was.ecs !== is.ecs;
+}
+
+export type Effect = 'add' | 'change' | 'drop';
+
+/** How a change reads in a report, or nothing if the status stays. */
+export function effectOf(change: Change): Effect | undefined {
+  if (!changesStatus(change)) return undefined;
+  const wasIn = change.previous !== null && !hasLeft(change.previous.state);
+  if (hasLeft(change.enrolment.state)) return wasIn || !change.previous ? 'drop' : 'change';
+  return wasIn ? 'change' : 'add';
+}
+
+/** A person who keeps another role in the section loses no access. */
+export function takesAccess({ enrolment, previous, ecs }: Change): boolean {
+  return hasAccess(previous) && !hasAccess(enrolment) && ecs !== 'active';
+}

@@ -1,0 +1,22 @@
+import { type Claim, LINK } from './rows.js';
+import { hasLeft } from './states.js';
+import type { World } from './world.js';
+
+export function isCrossListLink(world: World, claim: Claim): boolean {
+  if (claim.slot !== LINK || claim.state === 'inactive' || hasLeft(claim.state)) return false;
+  const parent = world.groups.merged(claim.group);
+  if (parent?.standing === 'deleted' || parent?.standing === 'absent') return false;
+  return claim.crossList === true || parent?.fields.kind === 'cross-list';
+}
+
+export function crossListOf(world: World, section: string): string | undefined {
+  const links = world.claimsOfMember(section).filter((claim) => isCrossListLink(world, claim));
+  return links.sort((a, b) => b.since - a.since || (a.group < b.group ? -1 : 1))[0]?.group;
+}
+
+/** The cross-list that holds `section` (or is it) and all of its sections; just `section` if none does. */
+export function familyOf(world: World, section: string): string[] {
+  const parent = crossListOf(world, section) ?? section;
+  const links = world.claimsInGroup(parent).filter((claim) => isCrossListLink(world, claim));
+  return [...new Set([parent, ...links.map((claim) => claim.person)])];
+}

@@ -1,0 +1,103 @@
+import type { Calendar } from './calendar.js';
+import { Catalogue } from './catalogue.js';
+import { type Dataset, seatsOf } from './dataset.js';
+import { Fold, type FoldCounts, type FoldOptions } from './fold.js';
+import { rehome } from './moves.js';
+import type { ReportProblem } from './problems.js';
+import { Resolver } from './resolve.js';
+import {
+  type Claim,
+  compareIds,
+  FORWARD,
+  isMembership,
+  LINK,
+  type Origin,
+  type Pair,
+  type PersonRow,
+} from './rows.js';
+import { isEntityStatement, type Statement } from './statements.js';
+import { World } from './world.js';
+
+const PAGE = 1000;
+
+/** The gateway's rules with no database: apply messages in order, then read the result. */
+export class Ledger {
+  readonly world = new World();
+  private messages = 0;
+  private hasLoose = false;
+
+  /** If the statements end in an error, the ledger holds part of the message and should be thrown away. */
+  async apply(
+    statements: AsyncIterable<readonly Statement[]> | Iterable<readonly Statement[]>,
+    source: Omit<Origin, 'message'>,
+    options: FoldOptions,
+    report: ReportProblem,
+  ): Promise<FoldCounts> {
+    const fold = new Fold(this.world, { ...source, message: ++this.messages }, options, report);
+    let relink = false;
+    for await (const batch of statements) {
+      for (const statement of batch) {
+        fold.apply(statement);
+        if (statement.type === 'status') this.hasLoose = true;
+        else if (isEntityStatement(statement)) relink ||= this.hasLoose || statement.formerIds !== undefined;
+      }
+    }
+    for (const statement of fold.takeWaiting()) fold.apply(statement);
+    fold.finish();
+    if (relink) {
+      const claims = [...this.claims()].filter((claim) => claim.slot !== FORWARD);
+      for (const claim of claims) rehome(this.world, claim, options.courseUrlTemplate);
+    }
+    return fold.counts;
+  }
+
+  /** The state on the calendar's day. It is valid until the next `apply`. */
+  dataset(calendar: Calendar): Dataset {
+    const { world } = this;
+    const links: Claim[] = [];
+    const populated = new Set<string>();
+    const personIds = new Set([...world.persons.rows.keys()].filter((id) => world.persons.merged(id)));
+    for (const claim of this.claims()) {
+      if (claim.slot === LINK) links.push(claim);
+      if (!isMembership(claim)) continue;
+      populated.add(claim.group);
+      personIds.add(claim.person);
+    }
+    const resolver = new Resolver(world, calendar);
+    return {
+      calendar,
+      catalogue: new Catalogue(world, links, populated, calendar),
+      async *persons() {
+        const ids = [...personIds].sort(compareIds);
+        for (let at = 0; at < ids.length; at += PAGE) {
+          yield ids.slice(at, at + PAGE).map((id) => ({ id, row: world.persons.merged(id) }));
+        }
+      },
+      async *seats() {
+        let pairs: Pair[] = [];
+        for (const group of [...populated].sort(compareIds)) {
+          for (const person of [...(world.rosters.get(group)?.keys() ?? [])].sort(compareIds)) {
+            if (pairs.push([group, person]) < PAGE) continue;
+            yield seatsOf(resolver, pairs);
+            pairs = [];
+          }
+        }
+        yield seatsOf(resolver, pairs);
+      },
+      findPersons: async (ids) => personsAmong(world, ids),
+    };
+  }
+
+  private *claims(): Generator<Claim> {
+    for (const roster of this.world.rosters.values()) for (const claims of roster.values()) yield* claims;
+  }
+}
+
+export function personsAmong(world: World, ids: Iterable<string>): Map<string, PersonRow> {
+  const found = new Map<string, PersonRow>();
+  for (const id of ids) {
+    const row = world.persons.merged(world.persons.current(id));
+    if (row) found.set(id, row);
+  }
+  return found;
+}

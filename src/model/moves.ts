@@ -1,0 +1,80 @@
+import { matchCourse, matchPerson } from './match.js';
+import { applyPatch } from './patch.js';
+import { type Claim, type EntityRow, FORWARD, LINK, type Origin, type Pair } from './rows.js';
+import type { EntityType, LooseReference } from './statements.js';
+import type { World } from './world.js';
+
+/** Leaves word at a claim's pair of where it went, so that a move is never published as a drop. */
+export function leaveForward(world: World, claim: Claim, to: Pair): void {
+  const { source, side, message, since, line, group, person } = claim;
+  const stamp = { source, side, message, since, line };
+  const forward: Claim = {
+    type: 'claim',
+    ...stamp,
+    group,
+    person,
+    slot: FORWARD,
+    state: 'deleted',
+    said: 'moved',
+    movedTo: to,
+    fields: {},
+  };
+  world.put(forward);
+  world.remove({ ...forward, group: to[0], person: to[1] });
+}
+
+function moveClaim(world: World, claim: Claim, to: Pair, loose: LooseReference | undefined): void {
+  world.remove(claim);
+  const moved: Claim = { ...claim, group: to[0], person: to[1], loose };
+  const rival = world.find(moved);
+  // When two records merge, a drop under the duplicate id must not undo an enrolment under the real one.
+  const latestWins = claim.outright === true || rival?.state === claim.state;
+  const stays = rival && (latestWins ? rival.since >= claim.since : claim.state !== 'active');
+  if (!stays) world.put(moved);
+  if (claim.slot !== LINK) leaveForward(world, claim, to);
+}
+
+/** The claims, of any source, that name the person or group. */
+export function claimsNaming(world: World, type: EntityType, id: string): Claim[] {
+  const asMember = world.claimsOfMember(id).filter((claim) => (claim.slot === LINK) === (type === 'group'));
+  const claims = type === 'group' ? [...world.claimsInGroup(id), ...asMember] : asMember;
+  return claims.filter((claim) => claim.slot !== FORWARD);
+}
+
+/** Where a claim belongs now, after changes of id and new chances of a match. */
+export function homeOf(
+  world: World,
+  claim: Claim,
+  template?: string,
+): { pair: Pair; loose?: LooseReference } {
+  if (!claim.loose) {
+    const members = claim.slot === LINK ? world.groups : world.persons;
+    return { pair: [world.groups.current(claim.group), members.current(claim.person)] };
+  }
+  const [course, person] = [matchCourse(world, claim.loose, template), matchPerson(world, claim.loose)];
+  return { pair: [course.id, person.id], loose: course.matched && person.matched ? undefined : claim.loose };
+}
+
+export function rehome(world: World, claim: Claim, template?: string): void {
+  if (world.find(claim) !== claim) return;
+  const { pair, loose } = homeOf(world, claim, template);
+  if (pair[0] !== claim.group || pair[1] !== claim.person) moveClaim(world, claim, pair, loose);
+  else if (loose !== claim.loose) world.put({ ...claim, loose });
+}
+
+/** Makes `from` another name of `to` in one source's view, taking its fields and claims along. */
+export function moveEntity(world: World, origin: Origin, type: EntityType, from: string, to: string): void {
+  const directory = world.directory(type);
+  const [old, target] = [directory.own(from, origin.source), directory.own(to, origin.source)];
+  const kept = target?.movedTo === undefined ? target : undefined;
+  const formerIds = [...new Set([...(kept?.formerIds ?? []), ...(old?.formerIds ?? []), from])];
+  world.put({
+    ...{ type, ...origin, id: to, issuer: kept?.issuer ?? old?.issuer },
+    formerIds: formerIds.filter((id) => id !== to).sort(),
+    fields: applyPatch<object>(old?.fields, kept?.fields ?? {}),
+  } as EntityRow);
+  world.put({ type, ...origin, id: from, movedTo: to, fields: {} });
+  for (const claim of claimsNaming(world, type, from)) {
+    if (claim.source === origin.source && !claim.loose) rehome(world, claim);
+  }
+}

@@ -1,0 +1,60 @@
+import { quote, type ReportProblem } from './problems.js';
+import type { EntityType } from './statements.js';
+import type { World } from './world.js';
+
+/** Bounds the memory of the two sets below. Forgetting a settled id costs only a second lookup. */
+const REMEMBERED = 400_000;
+
+/** Resolves the ids that one message refers to, and remembers which of them nobody has defined. */
+export class References {
+  /** Ids that are defined and have not moved. They outlive the World of a batch. */
+  private readonly settled = { person: new Set<string>(), group: new Set<string>() };
+  private readonly unknown = { person: new Map<string, number>(), group: new Map<string, number>() };
+
+  isSettled(type: EntityType, id: string): boolean {
+    return this.settled[type].has(id);
+  }
+
+  current(world: World, type: EntityType, id: string): string {
+    return this.settled[type].has(id) ? id : world.directory(type).current(id);
+  }
+
+  isDefined(world: World, type: EntityType, id: string): boolean {
+    if (this.settled[type].has(id)) return true;
+    if (!world.directory(type).merged(id)) return false;
+    this.defined(type, id);
+    return true;
+  }
+
+  /** Notes a reference to a current id. */
+  refer(world: World, type: EntityType, id: string, line: number): void {
+    const unknown = this.unknown[type];
+    if (!this.isDefined(world, type, id) && !unknown.has(id) && unknown.size < REMEMBERED)
+      unknown.set(id, line);
+  }
+
+  defined(type: EntityType, id: string): void {
+    if (this.settled[type].size < REMEMBERED) this.settled[type].add(id);
+    this.unknown[type].delete(id);
+  }
+
+  moved(type: EntityType, id: string): void {
+    this.settled[type].delete(id);
+    this.unknown[type].delete(id);
+  }
+
+  /** Call at the end of the message, since a definition may follow its use. */
+  reportUnknown(report: ReportProblem): void {
+    for (const type of ['group', 'person'] as const) {
+      for (const [id, line] of this.unknown[type]) {
+        report({
+          severity: 'warning',
+          code: `unknown-${type}`,
+          line,
+          cause: `${type} ${quote(id)} is not defined; kept as a placeholder`,
+          remedy: `Send the ${type}'s record`,
+        });
+      }
+    }
+  }
+}

@@ -1,0 +1,226 @@
+import { type Calendar, dayOf } from './calendar.js';
+import type { DateLimit } from './fields.js';
+import { type Role, ROLES } from './roles.js';
+import { type Claim, type EntityRow, isMembership, NO_ROLE, rolesHeld, type Side } from './rows.js';
+import { holdsEnrolments, type Placement, Placements } from './sections.js';
+import { type EcsStatus, hasLeft, type State, STATE_NAMES, STATES } from './states.js';
+import type { LooseReference } from './statements.js';
+import { byPrecedence, type World } from './world.js';
+
+/** Why an enrolment has its state. */
+export const RULES = {
+  stated: 'the source stated it',
+  ended: 'the end date has passed',
+  'not-begun': 'the begin date has not come, and bars earlier access',
+  'person-deleted': 'the person is deleted',
+  'group-deleted': 'the section is deleted',
+  'person-absent': 'a snapshot left the person out',
+  'group-absent': 'a snapshot left the section out',
+  'person-unavailable': "the person's account is unavailable or disabled",
+  'group-disabled': 'the section is disabled',
+  'sis-over-lms': 'the SIS and the LMS disagree, and the SIS decides',
+  'lms-access': 'the SIS says active, and the LMS describes access',
+  removed: 'no source has this enrolment any more',
+} as const;
+export type Rule = keyof typeof RULES;
+
+/** What one side's deciding source says, after dates and deletions. */
+export interface Opinion {
+  source: string;
+  state: State;
+  said: string;
+  message: number;
+  line: number;
+  /** The course is closed: it is completed, and its end date bars later access. */
+  closed?: boolean;
+}
+
+/** The effective enrolment. It is stored as JSON: a change to its shape needs a migration. */
+export interface Enrolment {
+  section: string;
+  person: string;
+  role: Role;
+  sourceRole?: string;
+  /** No source named a role. */
+  roleAssumed?: boolean;
+  state: State;
+  ecs: EcsStatus;
+  rule: Rule;
+  term?: string;
+  begin?: string;
+  end?: string;
+  sis?: Opinion;
+  lms?: Opinion;
+  /** How the LMS named it, while that matches nothing of the SIS's. */
+  loose?: LooseReference;
+}
+
+/** When the SIS says active, these states of the LMS describe access better. */
+const LMS_DECIDES: ReadonlySet<State> = new Set(['inactive', 'account-inactive', 'completed']);
+
+interface Judgement {
+  claim: Claim;
+  opinion: Opinion;
+  rule: Rule;
+  begin?: string;
+  end?: string;
+}
+
+export function ecsStatusOf({ state, closed }: Opinion): EcsStatus {
+  return closed ? 'denied' : STATES[state].ecs;
+}
+
+export function hasAccess(enrolment: Enrolment | null | undefined): boolean {
+  return enrolment?.ecs === 'active';
+}
+
+export function disagrees({ sis, lms }: Enrolment): boolean {
+  return sis !== undefined && lms !== undefined && sis.state !== lms.state;
+}
+
+/** Turns the claims of all sources into enrolments. Make a new one after the World's groups change. */
+export class Resolver {
+  readonly placements: Placements;
+
+  constructor(
+    readonly world: World,
+    readonly calendar: Calendar,
+  ) {
+    this.placements = new Placements(world);
+  }
+
+  /** The enrolments of a person in a section: one for each role. */
+  enrolments(group: string, person: string): Enrolment[] {
+    return holdsEnrolments(this.placements.of(group).kind) ? this.memberships(group, person) : [];
+  }
+
+  /** The same for a group of any kind. */
+  memberships(group: string, person: string): Enrolment[] {
+    const claims = this.world.claims(group, person);
+    const only = claims[0];
+    if (claims.length === 1 && only?.role) return [this.combine(only.role, claims)];
+    const roleless = claims.filter((claim) => claim.slot === NO_ROLE);
+    const withRole = claims.filter((claim) => isMembership(claim) && claim.slot !== NO_ROLE);
+    if (withRole.length === 0) return roleless.length > 0 ? [this.combine('Student', roleless)] : [];
+    const held = rolesHeld(withRole);
+    return ROLES.flatMap((role) => {
+      const own = withRole.filter((claim) => claim.role === role);
+      if (own.length === 0) return [];
+      return this.combine(role, held.some((claim) => claim.role === role) ? [...own, ...roleless] : own);
+    });
+  }
+
+  /** Whether the claim's time in the section is over, whatever has become of the person since. */
+  isCompleted(claim: Claim): boolean {
+    const { end } = this.judge(claim);
+    return claim.state === 'completed' || (end !== undefined && end < this.calendar.today);
+  }
+
+  private combine(role: Role, claims: readonly Claim[]): Enrolment {
+    const [sis, lms] = [this.decide('sis', claims), this.decide('lms', claims)];
+    const first = (sis ?? lms) as Judgement;
+    let { opinion, rule } = first;
+    if (sis && lms && sis.opinion.state !== lms.opinion.state) {
+      if (opinion.state === 'active' && LMS_DECIDES.has(lms.opinion.state)) {
+        [opinion, rule] = [lms.opinion, 'lms-access'];
+      } else if (rule === 'stated') rule = 'sis-over-lms';
+    }
+    const { group, person } = first.claim;
+    return {
+      section: group,
+      person,
+      role,
+      sourceRole: first.claim.sourceRole ?? claims.find((claim) => claim.sourceRole)?.sourceRole,
+      roleAssumed: claims.every((claim) => claim.slot === NO_ROLE) || undefined,
+      state: opinion.state,
+      ecs: ecsStatusOf(opinion),
+      rule,
+      term: this.placements.of(group).term,
+      begin: first.begin,
+      end: first.end,
+      sis: sis?.opinion,
+      lms: lms?.opinion,
+      loose: first.claim.loose,
+    };
+  }
+
+  private decide(side: Side, claims: readonly Claim[]): Judgement | undefined {
+    const claim = decidingClaim(side, claims);
+    return claim && this.judge(claim);
+  }
+
+  private judge(claim: Claim): Judgement {
+    const { today, timezone } = this.calendar;
+    const placement = this.placements.of(claim.group);
+    const [from, until] = [limitOf(claim, placement, 'begin'), limitOf(claim, placement, 'end')];
+    const begin = from?.value && dayOf(from.value, timezone);
+    const end = until?.value && dayOf(until.value, timezone);
+    let [state, rule]: [State, Rule] = [claim.state, 'stated'];
+    if (state === 'active' && !claim.outright) {
+      if (end && end < today) [state, rule] = ['completed', 'ended'];
+      else if (begin && today < begin && from?.restrict) [state, rule] = ['registered', 'not-begun'];
+    }
+
+    const person = standingRow(this.world.persons.of(claim.person), claim.side);
+    const group = standingRow(this.world.groups.of(claim.group), claim.side);
+    const isGone = (row: EntityRow | undefined): boolean =>
+      row?.standing === 'absent' &&
+      !(row.absentSince && state === 'completed' && (rule === 'stated' || (end ?? '') < row.absentSince));
+    if (person?.standing === 'deleted') [state, rule] = ['deleted', 'person-deleted'];
+    else if (group?.standing === 'deleted') [state, rule] = ['deleted', 'group-deleted'];
+    else if (!hasLeft(state)) {
+      if (isGone(person)) [state, rule] = ['withdrawn', 'person-absent'];
+      else if (isGone(group)) [state, rule] = ['withdrawn', 'group-absent'];
+      else if (group?.standing === 'disabled') [state, rule] = ['withdrawn', 'group-disabled'];
+      else if (state === 'active' && person && person.standing !== 'absent') {
+        [state, rule] = ['account-inactive', 'person-unavailable'];
+      }
+    }
+
+    const opinion: Opinion = {
+      source: claim.source,
+      state,
+      said: claim.said,
+      message: claim.since,
+      line: claim.line,
+    };
+    if (state === 'completed' && until?.restrict) opinion.closed = true;
+    return { claim, opinion, rule, begin, end };
+  }
+}
+
+/** Among the sources of one side the latest change wins; within one source, the most enrolled claim. */
+export function decidingClaim(side: Side, claims: readonly Claim[]): Claim | undefined {
+  let latest: Claim | undefined;
+  for (const claim of claims)
+    if (claim.side === side && (!latest || claim.since > latest.since)) latest = claim;
+  if (!latest || claims.length === 1) return latest;
+  const rank = (claim: Claim): number => STATE_NAMES.indexOf(claim.state);
+  const { source } = latest;
+  const own = claims.filter((claim) => claim.source === source && claim.side === side);
+  return own.sort((a, b) => rank(a) - rank(b) || (a.slot < b.slot ? -1 : 1))[0];
+}
+
+function limitOf(claim: Claim, placement: Placement, edge: 'begin' | 'end'): DateLimit | undefined {
+  const own = claim.fields.timeframe?.[edge];
+  return own?.value ? own : placement[edge];
+}
+
+/** The row that takes a person or group out of use for a claim. An LMS cannot do that to the SIS's claims. */
+function standingRow(rows: readonly EntityRow[], side: Side): EntityRow | undefined {
+  if (rows.length === 0 || (rows.length === 1 && !rows[0]?.standing)) return undefined;
+  const ordered = byPrecedence(rows);
+  const sis = ordered.findLast((row) => row.side === 'sis');
+  if (side === 'sis' || sis?.standing === 'deleted') return sis?.standing ? sis : undefined;
+  const lms = ordered.findLast((row) => row.side === 'lms');
+  return lms?.standing ? lms : undefined;
+}
+
+/** The first day on which a date may change the enrolment with no message. */
+export function recheckDay(enrolment: Enrolment, today: string): string | undefined {
+  const states = [enrolment.sis?.state, enrolment.lms?.state];
+  if (states.includes('registered') && enrolment.begin && enrolment.begin > today) return enrolment.begin;
+  const running = states.includes('active') || states.includes('account-inactive');
+  // On the end day itself the recheck finds nothing, and is repeated the day after.
+  return running && enrolment.end && enrolment.end >= today ? enrolment.end : undefined;
+}

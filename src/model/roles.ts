@@ -1,0 +1,53 @@
+export const ROLES = [
+  'Student',
+  'Teacher',
+  'TeachingAssistant',
+  'Designer',
+  'Observer',
+  'Auditor',
+  'NoData',
+] as const;
+export type Role = (typeof ROLES)[number];
+
+/** A site's own map from the sender's value, such as `05` or `02/Lab`, to a role. */
+export type RoleOverrides = Readonly<Record<string, Role>>;
+
+/** Senders' words, in the form that `foldWord` gives. */
+export const ROLE_OF_WORD: ReadonlyMap<string, Role> = new Map([
+  ['learner', 'Student'],
+  ['student', 'Student'],
+  ['instructor', 'Teacher'],
+  ['teacher', 'Teacher'],
+  ['teachingassistant', 'TeachingAssistant'],
+  ['grader', 'TeachingAssistant'],
+  ['contentdeveloper', 'Designer'],
+  ['coursebuilder', 'Designer'],
+  ['designer', 'Designer'],
+  ['mentor', 'Observer'],
+  ['guest', 'Observer'],
+  ['observer', 'Observer'],
+  ['auditor', 'Auditor'],
+  // WebCT marks these two with a subrole.
+  ['instructor/ta', 'TeachingAssistant'],
+  ['learner/aud', 'Auditor'],
+]);
+
+/** Drops the differences of spelling that carry no meaning in a code: case, spaces, `_` and `-`. */
+export function foldWord(word: string): string {
+  return word.toLowerCase().replace(/[\s_-]+/g, '');
+}
+
+/**
+ * The role for the first of `spellings` that the site's map knows, else for the first that ours knows.
+ * Give the most specific spelling first.
+ */
+export function findRole(spellings: readonly string[], overrides: RoleOverrides = {}): Role | undefined {
+  const site = new Map(Object.entries(overrides).map(([word, role]) => [foldWord(word), role]));
+  for (const table of [site, ROLE_OF_WORD]) {
+    for (const spelling of spellings) {
+      const role = table.get(foldWord(spelling));
+      if (role) return role;
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,113 @@
+import type { GroupFields, PersonFields, RoleFields } from './fields.js';
+import type { Role } from './roles.js';
+import { hasLeft, type State } from './states.js';
+import type { LooseReference, Standing } from './statements.js';
+
+/**
+ * A source's view is made of these rows. They are immutable, and are stored as JSON: a change to their
+ * shape needs a migration.
+ */
+export type Row = EntityRow | Claim;
+
+export type Side = 'sis' | 'lms';
+
+/** Who is speaking. Messages are numbered in order of arrival, across all sources. */
+export interface Origin {
+  source: string;
+  side: Side;
+  message: number;
+}
+
+interface Stamped extends Origin {
+  /** A later message that repeated the row unchanged. Kept only while the source has a held message. */
+  repeated?: number;
+}
+
+interface Entity<Type, Fields> extends Stamped {
+  type: Type;
+  id: string;
+  issuer?: string;
+  formerIds?: string[];
+  /** Set when the row only forwards an old id to the new one. */
+  movedTo?: string;
+  standing?: Standing;
+  /** For `absent`: enrolments that had been completed before this day are left alone. */
+  absentSince?: string;
+  fields: Fields;
+}
+export type PersonRow = Entity<'person', PersonFields>;
+export type GroupRow = Entity<'group', GroupFields>;
+export type EntityRow = PersonRow | GroupRow;
+
+export type Pair = readonly [group: string, person: string];
+
+/** The slot of a claim that names no role. */
+export const NO_ROLE = '';
+/** The slot of a claim whose `person` is really a group. */
+export const LINK = '@group';
+/** The slot of a claim that only says where the pair's claims went. */
+export const FORWARD = '@moved';
+
+/** What one source says about one role of a person in a group. */
+export interface Claim extends Stamped {
+  type: 'claim';
+  group: string;
+  person: string;
+  /** The role, with the sender's value added for `NoData`, or one of the constants above. */
+  slot: string;
+  role?: Role;
+  sourceRole?: string;
+  state: State;
+  said: string;
+  /** The message and line that last changed `state`. */
+  since: number;
+  line: number;
+  outright?: boolean;
+  crossList?: boolean;
+  /** Set while the person or the course is not matched to the SIS's. */
+  loose?: LooseReference;
+  movedTo?: Pair;
+  fields: RoleFields;
+}
+
+/** One write to a view. */
+export interface Edit {
+  before: Row | undefined;
+  after: Row | undefined;
+}
+
+export function isMembership(claim: Claim): boolean {
+  return claim.slot !== LINK && claim.slot !== FORWARD;
+}
+
+/** The claims that a statement with no role is about: the roles held now, else those held last. */
+export function rolesHeld(claims: readonly Claim[]): readonly Claim[] {
+  const present = claims.filter((claim) => !hasLeft(claim.state));
+  if (present.length > 0) return present;
+  const last = Math.max(...claims.map((claim) => claim.since));
+  return claims.filter((claim) => claim.since === last);
+}
+
+/** Ids hold no control characters, so a tab keeps the parts of a key apart. */
+export function pairKey(group: string, person: string): string {
+  return `${group}\t${person}`;
+}
+
+export function rowKey(row: Row): string {
+  const id = row.type === 'claim' ? `${row.group}\t${row.person}\t${row.slot}` : row.id;
+  return `${row.type}\t${row.source}\t${id}`;
+}
+
+/** The last message known to have spoken of the row. */
+export function lastHeard(row: Row): number {
+  return Math.max(row.message, row.repeated ?? 0);
+}
+
+/** Orders ids by code point, as PostgreSQL's "C" collation does. */
+export function compareIds(a: string, b: string): number {
+  const length = Math.min(a.length, b.length);
+  for (let i = 0; i < length; i++) {
+    if (a.charCodeAt(i) !== b.charCodeAt(i)) return (a.codePointAt(i) ?? 0) - (b.codePointAt(i) ?? 0);
+  }
+  return a.length - b.length;
+}

@@ -1,0 +1,104 @@
+import type { GroupFields, GroupKind, PersonFields, RoleFields } from './fields.js';
+import type { Patch } from './patch.js';
+import type { Role } from './roles.js';
+import type { State } from './states.js';
+
+/** What readers produce: one thing that a source says, in no particular format. */
+export type Statement =
+  EntityStatement | MemberStatement | LinkStatement | StatusStatement | RejectedStatement | CoverStatement;
+
+export type EntityType = 'person' | 'group';
+
+/** Why a person or group is not in normal use. `absent` means that a snapshot left it out. */
+export type Standing = 'unavailable' | 'disabled' | 'deleted' | 'absent';
+
+interface Definition<Type extends EntityType, Fields> {
+  type: Type;
+  line: number;
+  id: string;
+  /** The system that issued the id, as IMS names it. */
+  issuer?: string;
+  /** Ids whose records and enrolments move to `id`. */
+  formerIds?: string[];
+  standing?: Exclude<Standing, 'absent'>;
+  fields: Patch<Fields>;
+}
+export type PersonStatement = Definition<'person', PersonFields>;
+export type GroupStatement = Definition<'group', GroupFields>;
+export type EntityStatement = PersonStatement | GroupStatement;
+
+/** A person has a role in a group. */
+export interface MemberStatement {
+  type: 'member';
+  line: number;
+  group: string;
+  person: string;
+  /** With none, the statement applies to the roles that the person has there, else to Student. */
+  role?: Role;
+  /** The sender's value for a role that is `NoData`. */
+  sourceRole?: string;
+  state: State;
+  /** The sender's own words for the state, such as `recstatus 3`. */
+  said: string;
+  /** The sender stated the status outright, so dates do not change it. */
+  outright?: boolean;
+  /** Blackboard's rules: one role in a course, and one enabled child of a merged course. */
+  exclusive?: boolean;
+  fields: Patch<RoleFields>;
+}
+
+/** A group is a member of another, which is never an enrolment. */
+export interface LinkStatement {
+  type: 'link';
+  line: number;
+  /** With none, the child leaves every cross-list that it is in. */
+  group: string | undefined;
+  child: string;
+  state: State;
+  /** The parent is a cross-list, whether or not it is ever defined as one. */
+  crossList: boolean;
+  /** The child leaves every other cross-list. */
+  exclusive?: boolean;
+  fields: Patch<RoleFields>;
+}
+
+/** How an LMS names an enrolment, which has to be matched to the SIS's ids. */
+export interface LooseReference {
+  person: string;
+  personType: string;
+  course?: string;
+  url?: string;
+}
+
+export interface StatusStatement {
+  type: 'status';
+  line: number;
+  reference: LooseReference;
+  state: State;
+  said: string;
+}
+
+/** What a snapshot can be a snapshot of. */
+export type RecordKind = 'person' | GroupKind | 'enrolment' | 'affiliation' | 'link';
+
+/** A record was skipped. The ids that could be read keep it from counting as absent from a snapshot. */
+export interface RejectedStatement {
+  type: 'rejected';
+  line: number;
+  of: EntityType | 'member' | 'unknown';
+  person?: string;
+  group?: string;
+}
+
+/** The message speaks for these kinds of record, even if it holds none. */
+export interface CoverStatement {
+  type: 'covers';
+  line: number;
+  kinds: RecordKind[];
+  /** A group that the message names without listing anybody in it. */
+  group?: string;
+}
+
+export function isEntityStatement(statement: Statement): statement is EntityStatement {
+  return statement.type === 'person' || statement.type === 'group';
+}

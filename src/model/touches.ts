@@ -1,0 +1,56 @@
+import { relatedIds } from './names.js';
+import { same } from './patch.js';
+import { type Claim, type Edit, FORWARD, type GroupRow, LINK } from './rows.js';
+import type { World } from './world.js';
+
+/**
+ * Something whose enrolments have to be worked out again. `fresh` is a pair that nobody had a claim on, so it
+ * cannot cost anyone access; `forward` is one whose claims have moved. A person or a group stands for all its pairs.
+ */
+export type Touch = readonly [
+  kind: 'pair' | 'fresh' | 'forward' | 'person' | 'group',
+  group: string,
+  person: string,
+];
+
+function bearingOf(row: GroupRow | undefined): unknown {
+  const { kind, timeframe, relationship } = row?.fields ?? {};
+  return row && [kind, timeframe, relationship, row.standing, row.absentSince, row.movedTo];
+}
+
+export function isOnlyRepeat({ before, after }: Edit): boolean {
+  return (
+    !!before &&
+    !!after &&
+    before.repeated !== after.repeated &&
+    same({ ...before, repeated: 0 }, { ...after, repeated: 0 })
+  );
+}
+
+/** @param world as it is after the edit */
+export function touchesOf(edit: Edit, world: World): Touch[] {
+  const { before, after } = edit;
+  const row = after ?? before;
+  if (!row || isOnlyRepeat(edit)) return [];
+  if (row.type === 'claim') {
+    if (row.slot === LINK) return [];
+    const fresh = !before && world.claims(row.group, row.person).length === 1;
+    return [
+      [
+        (after as Claim | undefined)?.slot === FORWARD ? 'forward' : fresh ? 'fresh' : 'pair',
+        row.group,
+        row.person,
+      ],
+    ];
+  }
+  const [was, is] = [before, after] as (typeof row | undefined)[];
+  if (row.type === 'person') {
+    return (was?.standing ?? world.persons.of(row.id).some((other) => other.standing))
+      ? [['person', '', row.id]]
+      : [];
+  }
+  const [old, now] = [was, is] as (GroupRow | undefined)[];
+  if (same(bearingOf(old), bearingOf(now)) && world.groups.of(row.id).length === 1) return [];
+  const children = [old, now].flatMap((group) => (group ? relatedIds(group.fields, 'Child') : []));
+  return [row.id, ...children].map((id) => ['group', id, '']);
+}

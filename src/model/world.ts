@@ -1,0 +1,146 @@
+import { namesOf } from './names.js';
+import { applyPatch } from './patch.js';
+import type { Claim, Edit, EntityRow, GroupRow, PersonRow, Row } from './rows.js';
+import type { EntityType } from './statements.js';
+
+const NONE: readonly never[] = [];
+
+function addTo<K, V>(index: Map<K, Set<V>>, key: K, value: V): void {
+  index.set(key, (index.get(key) ?? new Set<V>()).add(value));
+}
+
+/** Rows from the one that counts least to the one that counts most: SIS over LMS, then the latest. */
+export function byPrecedence<R extends Row>(rows: readonly R[]): readonly R[] {
+  if (rows.length < 2) return rows;
+  return rows.toSorted((a, b) => (a.side === b.side ? a.message - b.message : a.side === 'sis' ? 1 : -1));
+}
+
+/** The persons or the groups of all sources. */
+export class Directory<R extends EntityRow> {
+  readonly rows = new Map<string, readonly R[]>();
+  /** Built on first use. It may list an id under a name that the id no longer has. */
+  private byName?: Map<string, Set<string>>;
+
+  of(id: string): readonly R[] {
+    return this.rows.get(id) ?? NONE;
+  }
+
+  own(id: string, source: string): R | undefined {
+    return this.rows.get(id)?.find((row) => row.source === source);
+  }
+
+  /** The id that `id` has become, after all moves. */
+  current(id: string): string {
+    // The bound ends a cycle, which two sources that disagree could make.
+    for (let hops = 0; hops < 32; hops++) {
+      const next = byPrecedence(this.of(id)).findLast((row) => row.movedTo !== undefined)?.movedTo;
+      if (next === undefined) break;
+      id = next;
+    }
+    return id;
+  }
+
+  /** All sources' definitions of `id` as one, or nothing for a placeholder. */
+  merged(id: string): R | undefined {
+    const rows = byPrecedence(this.of(id));
+    if (rows.some((row) => row.movedTo !== undefined)) return undefined;
+    if (rows.length < 2) return rows[0];
+    return rows.reduce((base, row) => ({ ...row, fields: applyPatch<object>(base.fields, row.fields) }));
+  }
+
+  /** The current ids of the records that have the name. */
+  named(name: string): string[] {
+    if (!this.byName) {
+      this.byName = new Map();
+      for (const rows of this.rows.values()) for (const row of rows) this.index(row);
+    }
+    const ids = [...(this.byName.get(name) ?? NONE)];
+    const holders = ids.filter((id) => this.of(id).some((row) => namesOf(row).includes(name)));
+    return [...new Set(holders.map((id) => this.current(id)))];
+  }
+
+  set(key: R, row: R | undefined): R | undefined {
+    const rows = this.of(key.id);
+    const before = rows.find((other) => other.source === key.source);
+    const rest = before ? rows.filter((other) => other !== before) : rows;
+    if (row) this.index(row);
+    if (row || rest.length > 0) this.rows.set(key.id, row ? rest.concat(row) : rest);
+    else this.rows.delete(key.id);
+    return before;
+  }
+
+  private index(row: R): void {
+    if (this.byName) for (const name of namesOf(row)) addTo(this.byName, name, row.id);
+  }
+}
+
+/**
+ * The views of all sources, in memory. `convert` holds everything in one World. The service loads into a
+ * World just the rows that a batch needs, runs the same rules on it, and writes its edits back.
+ */
+export class World {
+  readonly persons = new Directory<PersonRow>();
+  readonly groups = new Directory<GroupRow>();
+  /** Claims by group, then by person. */
+  readonly rosters = new Map<string, Map<string, readonly Claim[]>>();
+  private groupsOfPerson?: Map<string, Set<string>>;
+
+  constructor(private readonly onEdit?: (edit: Edit) => void) {}
+
+  directory(type: EntityType): Directory<EntityRow> {
+    return (type === 'person' ? this.persons : this.groups) as Directory<EntityRow>;
+  }
+
+  claims(group: string, person: string): readonly Claim[] {
+    return this.rosters.get(group)?.get(person) ?? NONE;
+  }
+
+  claimsInGroup(group: string): Claim[] {
+    return [...(this.rosters.get(group)?.values() ?? NONE)].flat();
+  }
+
+  claimsOfMember(person: string): Claim[] {
+    if (!this.groupsOfPerson) {
+      this.groupsOfPerson = new Map();
+      for (const [group, roster] of this.rosters) {
+        for (const member of roster.keys()) addTo(this.groupsOfPerson, member, group);
+      }
+    }
+    return [...(this.groupsOfPerson.get(person) ?? NONE)].flatMap((group) => this.claims(group, person));
+  }
+
+  /** The row that now has the key of `row`. */
+  find<R extends Row>(row: R): R | undefined {
+    if (row.type !== 'claim') return this.directory(row.type).own(row.id, row.source) as R | undefined;
+    const claims = this.claims(row.group, row.person);
+    return claims.find((claim) => claim.source === row.source && claim.slot === row.slot) as R | undefined;
+  }
+
+  /** Adds a stored row, which is no edit. */
+  load(row: Row): void {
+    this.set(row, row);
+  }
+
+  put(row: Row): void {
+    const before = this.set(row, row);
+    this.onEdit?.({ before, after: row });
+  }
+
+  remove(row: Row): void {
+    const before = this.set(row, undefined);
+    if (before) this.onEdit?.({ before, after: undefined });
+  }
+
+  private set(key: Row, row: Row | undefined): Row | undefined {
+    if (key.type !== 'claim') return this.directory(key.type).set(key, row as EntityRow | undefined);
+    let roster = this.rosters.get(key.group);
+    if (!roster) this.rosters.set(key.group, (roster = new Map()));
+    const claims = roster.get(key.person) ?? NONE;
+    const before = claims.find((claim) => claim.source === key.source && claim.slot === key.slot);
+    const rest = before ? claims.filter((claim) => claim !== before) : claims;
+    if (row || rest.length > 0) roster.set(key.person, row ? rest.concat(row as Claim) : rest);
+    else roster.delete(key.person);
+    if (this.groupsOfPerson) addTo(this.groupsOfPerson, key.person, key.group);
+    return before;
+  }
+}
