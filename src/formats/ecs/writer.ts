@@ -1,0 +1,71 @@
+import type { PersonFields } from '../../model/fields.js';
+import { courseUrlOf } from '../../model/match.js';
+import { eppnOf, loginOf } from '../../model/names.js';
+import type { Enrolment } from '../../model/resolve.js';
+import type { GroupRow, PersonRow } from '../../model/rows.js';
+import { bestEcsStatus, type EcsStatus } from '../../model/states.js';
+import type { OutputFormat } from '../format.js';
+import type { EcsNaming } from '../options.js';
+import { jsonLines } from '../ucdm/writer.js';
+import type { EcsResource } from './resource.js';
+
+const PERSON_ID: Record<
+  NonNullable<EcsNaming['personIdType']>,
+  (fields: PersonFields, id: string) => string | undefined
+> = {
+  ecs_login: loginOf,
+  ecs_email: (fields) => fields.email,
+  ecs_eppn: eppnOf,
+  ecs_uid: (_, id) => id,
+  ecs_custom: (_, id) => id,
+};
+
+export interface Subject {
+  enrolment: Enrolment;
+  person: PersonRow | undefined;
+  section: GroupRow | undefined;
+}
+
+/** Names the enrolment as the SIS does, or as the LMS did where the SIS knows nothing of it. */
+export function ecsResourceOf(
+  { enrolment, person, section }: Subject,
+  status: EcsStatus,
+  naming: EcsNaming = {},
+): EcsResource {
+  const { personIdType = 'ecs_login', courseUrlTemplate } = naming;
+  const { loose } = enrolment;
+  const id = PERSON_ID[personIdType](person?.fields ?? {}, enrolment.person);
+  const [personID, personIDtype] =
+    loose && !person
+      ? [loose.person, loose.personType]
+      : id
+        ? [id, personIdType]
+        : [enrolment.person, 'ecs_custom'];
+  const ownCourse = section ? undefined : loose;
+  return {
+    courseURL: section?.fields.url ?? ownCourse?.url ?? courseUrlOf(enrolment.section, courseUrlTemplate),
+    courseID: ownCourse?.course ?? enrolment.section,
+    personID,
+    personIDtype,
+    status,
+  };
+}
+
+export const ecsOutput: OutputFormat = {
+  name: 'ecs',
+  contentType: 'application/x-ndjson',
+  extension: 'jsonl',
+  async *write(dataset, options) {
+    for await (const page of dataset.seats()) {
+      const seats = page.filter((seat) => !seat.affiliated);
+      const persons = await dataset.findPersons(seats.map((seat) => seat.person));
+      yield jsonLines(
+        seats.map(({ group, person, roles }) => {
+          const section = dataset.catalogue.placements.of(group).row;
+          const subject = { enrolment: roles[0] as Enrolment, person: persons.get(person), section };
+          return ecsResourceOf(subject, bestEcsStatus(roles.map((role) => role.ecs)), options.ecs);
+        }),
+      );
+    }
+  },
+};

@@ -1,0 +1,82 @@
+import { BadRecord, quote } from '../../model/problems.js';
+import type { EntityType } from '../../model/statements.js';
+import { checkId } from '../../text/ids.js';
+import type { ReadOptions } from '../options.js';
+import { type BindContext, readCode, textOf } from './bind.js';
+import { SOURCEDIDTYPE } from './elements.js';
+import type { XmlNode } from './tree.js';
+
+export interface Identity {
+  id: string;
+  issuer?: string;
+  formerIds?: string[];
+}
+
+/** Reads the sourcedids of one feed. */
+export class Identities {
+  /** The source under which each id was defined. Feeds have few sources, so the strings are shared. */
+  private readonly issuers = { person: new Map<string, string>(), group: new Map<string, string>() };
+  private lastIssuer = '';
+
+  constructor(
+    private readonly scope: ReadOptions['idScope'],
+    private readonly context: BindContext,
+  ) {}
+
+  qualify(id: string, source: string | undefined): string {
+    return this.scope === 'qualified' && source ? `${source}:${id}` : id;
+  }
+
+  read(sourcedid: XmlNode): Identity {
+    let id: string | undefined;
+    let issuer: string | undefined;
+    for (const child of sourcedid.children ?? []) {
+      if (child.name === 'source') issuer = textOf(child) || undefined;
+      else if (child.name !== 'id') continue;
+      else if (id === undefined || id === textOf(child)) id = textOf(child);
+      else
+        throw new BadRecord('repeated-element', '<sourcedid> has two different <id>', 'Send one', child.line);
+    }
+    if (!id)
+      throw new BadRecord('missing-id', '<sourcedid> has no <id>', 'Give every record an id', sourcedid.line);
+    if (!issuer)
+      this.context.repair('no-source', sourcedid.line, '<sourcedid> has no <source>; the id alone was used');
+    return { id: checkId(this.qualify(id, issuer), 'id', sourcedid.line), issuer };
+  }
+
+  /** The id of a record, with the ids that it had before. */
+  of(record: XmlNode): Identity {
+    const nodes = (record.children ?? []).filter((child) => child.name === 'sourcedid');
+    const [first] = nodes;
+    if (!first)
+      throw new BadRecord('missing-id', `<${record.name}> has no <sourcedid>`, 'Give every record an id');
+    if (nodes.length === 1 && !first.attributes) return this.read(first);
+    const all = nodes.map((node) => {
+      const type = node.attributes?.['sourcedidtype'];
+      return { ...this.read(node), type: type && readCode(SOURCEDIDTYPE, type, 'sourcedidtype', node.line) };
+    });
+    const fresh = all.filter(({ type }) => type === 'New');
+    if (new Set(fresh.map(({ id }) => id)).size > 1) {
+      throw new BadRecord('repeated-element', 'there are two different New sourcedids', 'Send one');
+    }
+    // Blackboard sites send a change of id as two untyped sourcedids, old first.
+    const { id, issuer } = fresh[0] ?? all.findLast(({ type }) => !type) ?? (all[0] as Identity);
+    const formerIds = [...new Set(all.map((other) => other.id))].filter((other) => other !== id);
+    return formerIds.length > 0 ? { id, issuer, formerIds } : { id, issuer };
+  }
+
+  /** Refuses a second definition of an id under another source. */
+  define(type: EntityType, { id, issuer }: Identity): void {
+    if (!issuer || (this.scope ?? 'id') !== 'id') return;
+    const earlier = this.issuers[type].get(id);
+    if (issuer !== this.lastIssuer) this.lastIssuer = issuer;
+    if (earlier === undefined) this.issuers[type].set(id, this.lastIssuer);
+    else if (earlier !== issuer) {
+      throw new BadRecord(
+        'id-clash',
+        `the id is defined under source ${quote(earlier)} and again under ${quote(issuer)}`,
+        'Set idScope: qualified if they are different records, or idScope: ignore-source if they are one',
+      );
+    }
+  }
+}

@@ -1,0 +1,264 @@
+import type {
+  ExtensionContent,
+  ExtensionElement,
+  GroupFields,
+  PersonFields,
+  RoleFields,
+} from '../../model/fields.js';
+import type { Patch } from '../../model/patch.js';
+import { BadRecord, quote } from '../../model/problems.js';
+import { findRole, type Role } from '../../model/roles.js';
+import { type State, STATES } from '../../model/states.js';
+import type { EntityStatement, EntityType, LinkStatement, MemberStatement } from '../../model/statements.js';
+import type { ReadOptions } from '../options.js';
+import { bindChildren, type BindContext, findCode, readCode, textOf } from './bind.js';
+import { GROUP, IDTYPE, MARKER, PERSON, RECSTATUS, ROLE, ROLETYPE, STATUS } from './elements.js';
+import { groupKindOf } from './group-kinds.js';
+import type { Identities, Identity } from './identity.js';
+import { isSecretName, withoutSecrets } from './secrets.js';
+import type { XmlNode } from './tree.js';
+
+/** What a role takes from the member and membership around it. */
+export interface Seat {
+  group: string;
+  member: string;
+  isGroup: boolean;
+  line: number;
+  deleted: boolean | undefined;
+  comments: Patch<RoleFields> | undefined;
+}
+
+interface RoleMeaning {
+  role: Role;
+  sourceRole?: string;
+  roletype: string;
+  /** Shared by the many roles that say nothing else. */
+  bare: Patch<RoleFields>;
+}
+
+/** The one child with this name, if there is one. */
+function only(node: XmlNode, name: string): XmlNode | undefined {
+  let found: XmlNode | undefined;
+  for (const child of node.children ?? []) {
+    if (child.name !== name) continue;
+    if (found && textOf(found) !== textOf(child)) {
+      throw new BadRecord(
+        'repeated-element',
+        `<${node.name}> has two different <${name}>`,
+        'Send one',
+        child.line,
+      );
+    }
+    found = child;
+  }
+  return found;
+}
+
+/** Whether the element is a delete, or nothing if it has no recstatus. */
+export function isDelete(node: XmlNode): boolean | undefined {
+  const given = node.attributes?.['recstatus'] ?? node.attributes?.['transaction'];
+  return given ? readCode(RECSTATUS, given, 'recstatus', node.line) === 'Delete' : undefined;
+}
+
+/** Turns the trees of persons, groups and roles into statements. Its methods throw `BadRecord`. */
+export class RecordReader {
+  private readonly meanings = new Map<string, RoleMeaning>();
+  private readonly secretTypes = new Map<string, boolean>();
+
+  constructor(
+    private readonly options: ReadOptions,
+    private readonly context: BindContext,
+    private readonly identities: Identities,
+  ) {}
+
+  entity(type: EntityType, node: XmlNode, identity: Identity): EntityStatement {
+    const deleted = this.recstatus(node);
+    const fields = type === 'person' ? this.personFields(node, deleted) : this.groupFields(node, identity.id);
+    const marked = this.readExtension(node, fields)?.['standing'];
+    const standing = deleted
+      ? 'deleted'
+      : marked === 'unavailable' || marked === 'disabled'
+        ? marked
+        : undefined;
+    this.identities.define(type, identity);
+    return { type, line: node.line, ...identity, standing, fields };
+  }
+
+  isGroup(member: XmlNode): boolean {
+    const node = only(member, 'idtype');
+    const text = node && textOf(node);
+    const given = text || node?.attributes?.['idtype'];
+    if (!text) {
+      const cause = given
+        ? 'idtype is an attribute, not text; accepted'
+        : '<member> has no <idtype>; read as a person';
+      this.context.repair('idtype', member.line, cause);
+    }
+    return node !== undefined && !!given && readCode(IDTYPE, given, 'idtype', node.line) === 'Group';
+  }
+
+  role(node: XmlNode, seat: Seat): MemberStatement | LinkStatement {
+    const { group, member, line } = seat;
+    const status = only(node, 'status');
+    const plain = node.children?.length === 1 && status !== undefined && !seat.comments;
+    const fields: Patch<RoleFields> | undefined = plain
+      ? undefined
+      : { ...bindChildren(node, ROLE, this.context), ...seat.comments };
+    const marker = fields && this.readExtension(node, fields);
+    if (fields?.userid && isSecretName(fields.userid.useridtype ?? '')) delete fields.userid;
+    const [state, said] = this.stateOf(node, status, this.recstatus(node) ?? seat.deleted);
+    if (seat.isGroup) {
+      return {
+        type: 'link',
+        line,
+        group,
+        child: member,
+        state,
+        crossList: /(^|:)XLS/.test(group) || marker?.['crosslist'] === '1',
+        fields: fields ?? {},
+      };
+    }
+
+    const { role, sourceRole, roletype, bare } = this.meaningOf(node, fields?.subrole ?? undefined);
+    if (fields) fields.roletype = roletype;
+    const statement: MemberStatement = {
+      type: 'member',
+      line,
+      group,
+      person: member,
+      role,
+      sourceRole,
+      state,
+      said,
+      fields: fields ?? bare,
+    };
+    if (marker?.['role']) statement.role = findRole([marker['role']]) ?? 'NoData';
+    if (marker?.['role'])
+      statement.sourceRole = statement.role === 'NoData' ? (marker['sourcerole'] ?? sourceRole) : undefined;
+    if (marker?.['state'] && Object.hasOwn(STATES, marker['state'])) {
+      return { ...statement, state: marker['state'] as State, said: marker['state'], outright: true };
+    }
+    return statement;
+  }
+
+  private recstatus(node: XmlNode): boolean | undefined {
+    for (const name in node.attributes) {
+      if (name === 'recstatus' || name === 'roletype' || name === 'transaction') continue;
+      const cause = `<${node.name}> has no attribute ${quote(name)} in IMS; ignored`;
+      this.context.repair('unknown-attribute', node.line, cause, 'Check its spelling');
+    }
+    return isDelete(node);
+  }
+
+  private stateOf(role: XmlNode, status: XmlNode | undefined, deleted: boolean | undefined): [State, string] {
+    if (deleted) return ['withdrawn', 'recstatus 3'];
+    if (!status) {
+      // A misspelt or misplaced status may be a drop, and must not be read as "active".
+      const odd =
+        role.children?.find((child) => /^stat/.test(child.name))?.tag ??
+        (role.attributes?.['status'] && 'an attribute');
+      if (odd)
+        throw new BadRecord(
+          'bad-status',
+          `the status is given as ${odd}, not as <status>`,
+          'Write <status>',
+          role.line,
+        );
+      this.context.repair('no-status', role.line, '<role> has no <status>; read as active');
+      return ['active', 'no status'];
+    }
+    const text = textOf(status);
+    if (readCode(STATUS, text, 'status', status.line)) return ['active', 'status 1'];
+    return [this.options.inactiveMeans ?? 'inactive', 'status 0'];
+  }
+
+  private meaningOf(node: XmlNode, subrole: string | undefined): RoleMeaning {
+    const element = only(node, 'roletype');
+    if (element)
+      this.context.repair('roletype', element.line, 'roletype is an element, not an attribute; accepted');
+    const attribute = node.attributes?.['roletype'];
+    const given = attribute || (element && textOf(element)) || '01';
+    if (attribute && element && findCode(ROLETYPE, attribute) !== findCode(ROLETYPE, textOf(element))) {
+      throw new BadRecord('repeated-element', '<role> has two different roletypes', 'Send one', node.line);
+    }
+    if (/^\d$/.test(given))
+      this.context.repair('roletype', node.line, `roletype ${quote(given)} has no leading zero; accepted`);
+    const key = subrole ? `${given}/${subrole}` : given;
+    let meaning = this.meanings.get(key);
+    if (meaning) return meaning;
+
+    const code = findCode(ROLETYPE, given) as string | undefined;
+    const names = code ? [code, ROLETYPE.find(([value]) => value === code)?.[2] as string] : [given];
+    const role = findRole(
+      [...(subrole ? names.map((name) => `${name}/${subrole}`) : []), ...names],
+      this.options.roles,
+    );
+    if (!role && !code) {
+      const remedy = 'Correct it, or map it to a role with the option roles';
+      throw new BadRecord(
+        'unknown-code',
+        `roletype ${quote(given)} is not one of 01 to 08`,
+        remedy,
+        node.line,
+      );
+    }
+    const roletype = code ?? given;
+    meaning = { role: role ?? 'NoData', roletype, bare: Object.freeze({ roletype }) };
+    if (meaning.role === 'NoData') meaning.sourceRole = given;
+    if (this.meanings.size < 1000) this.meanings.set(key, meaning);
+    return meaning;
+  }
+
+  private personFields(node: XmlNode, deleted: boolean | undefined): Patch<PersonFields> {
+    const fields = bindChildren(node, PERSON, this.context) as Patch<PersonFields>;
+    if (fields.userid?.some(({ useridtype }) => useridtype && this.isSecretType(useridtype))) {
+      const kept = fields.userid.filter(({ useridtype }) => !this.isSecretType(useridtype ?? ''));
+      fields.userid = kept.length > 0 ? kept : undefined;
+    }
+    if (!deleted && fields.name?.fn === undefined && fields.name?.n) {
+      this.context.repair('no-fn', node.line, '<name> has no <fn>; the name is made from its parts');
+      if (fields.name.n.given && fields.name.n.family) fields.name.fn = null;
+    }
+    return fields;
+  }
+
+  private isSecretType(type: string): boolean {
+    const secret = this.secretTypes.get(type) ?? isSecretName(type);
+    if (this.secretTypes.size < 1000) this.secretTypes.set(type, secret);
+    return secret;
+  }
+
+  private groupFields(node: XmlNode, id: string): Patch<GroupFields> {
+    const fields = bindChildren(node, GROUP, this.context) as Patch<GroupFields>;
+    fields.kind =
+      groupKindOf(id, fields.grouptype ?? undefined, this.options.groupKinds) ??
+      (fields.grouptype === null ? null : undefined);
+    for (const { sourcedid } of fields.relationship ?? []) {
+      if (sourcedid?.id)
+        sourcedid.id = this.identities.qualify(sourcedid.id.normalize('NFC'), sourcedid.source);
+    }
+    return fields;
+  }
+
+  /** Joins the record's extensions into `fields`, and returns the attributes of our own marker. */
+  private readExtension(
+    node: XmlNode,
+    fields: { extension?: ExtensionContent | null },
+  ): Record<string, string> | undefined {
+    const nodes = node.children?.filter((child) => child.name === 'extension') ?? [];
+    if (nodes.length === 0) return undefined;
+    if (nodes[1])
+      this.context.repair(
+        'two-extensions',
+        nodes[1].line,
+        `<${node.name}> has more than one <extension>; joined`,
+      );
+    const content = nodes.flatMap((extension) => extension.content ?? []);
+    const marker = content.find(
+      (item): item is ExtensionElement => typeof item !== 'string' && item.name === MARKER,
+    );
+    const kept = withoutSecrets(content.filter((item) => item !== marker));
+    if (kept.length > 0 || !marker) fields.extension = kept.length > 0 ? kept : null;
+    return marker?.attributes;
+  }
+}

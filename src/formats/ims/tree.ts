@@ -1,0 +1,206 @@
+import type { ExtensionContent, ExtensionElement } from '../../model/fields.js';
+import { BadMessage } from '../../model/problems.js';
+import type { XmlHandler } from '../../text/xml.js';
+
+/** An element of one record. Names are in lower case and have no namespace prefix. */
+export interface XmlNode {
+  name: string;
+  /** As it was written. */
+  tag: string;
+  line: number;
+  attributes: Record<string, string> | undefined;
+  text: string;
+  children: XmlNode[] | undefined;
+  /** What is inside an `<extension>`, which is not ours to interpret. */
+  content: ExtensionContent | undefined;
+}
+
+export interface RecordHandler {
+  /** A child of `<enterprise>` other than a membership, once it is complete. */
+  record(node: XmlNode): void;
+  /** A membership is handed over a child at a time, since it may be of any size. */
+  openMembership(node: XmlNode): void;
+  inMembership(child: XmlNode): void;
+  closeMembership(): void;
+  repair(code: string, line: number, cause: string, remedy?: string): void;
+}
+
+const TOP_LEVEL = new Set(['comments', 'properties', 'person', 'group', 'membership']);
+/** With these, one record cannot fill the memory. */
+const MAX_ELEMENTS = 100_000;
+const MAX_VALUES = 8;
+
+function isBlank(text: string): boolean {
+  for (let at = 0; at < text.length; at++) if (text.charCodeAt(at) > 32) return false;
+  return true;
+}
+
+/** Turns a stream of tags into a small tree for each record. */
+export class RecordBuilder implements XmlHandler {
+  roots = 0;
+  private rootless = false;
+  private inRoot = false;
+  private inMembership = false;
+  private readonly stack: XmlNode[] = [];
+  private readonly extension: { content?: ExtensionContent }[] = [];
+  private readonly names = new Map<string, string>();
+  /** The namespace prefixes that enclosing elements have declared. */
+  private readonly prefixes = new Map<string, string>();
+  private elements = 0;
+  private characters = 0;
+  private lastLine = 1;
+
+  constructor(
+    private readonly handler: RecordHandler,
+    private readonly valueLimit: number,
+  ) {}
+
+  open(tag: string, attributes: Record<string, string>, line: number): void {
+    this.lastLine = line;
+    if (++this.elements > MAX_ELEMENTS) throw this.tooLarge(`${MAX_ELEMENTS} elements`);
+    if (this.extension.length > 0) return this.openInExtension(tag, attributes);
+    const name = this.nameOf(tag, line);
+    const node: XmlNode = {
+      name,
+      tag,
+      line,
+      attributes: this.attributesOf(attributes, line),
+      text: '',
+      children: undefined,
+      content: undefined,
+    };
+    const parent = this.stack[this.stack.length - 1];
+    if (parent) {
+      if (parent.children) parent.children.push(node);
+      else parent.children = [node];
+    } else if (!this.inMembership && this.openFrame(node)) return;
+    this.stack.push(node);
+    if (name === 'extension') this.extension.push(node);
+  }
+
+  text(text: string): void {
+    const node = this.stack[this.stack.length - 1];
+    if ((node === undefined || node.text === '' || this.extension.length > 0) && isBlank(text)) return;
+    if ((this.characters += text.length) > this.valueLimit * MAX_VALUES) {
+      throw this.tooLarge(`${this.valueLimit * MAX_VALUES} characters`);
+    }
+    const holder = this.extension[this.extension.length - 1];
+    if (holder) {
+      const content = (holder.content ??= []);
+      content.push(typeof content.at(-1) === 'string' ? (content.pop() as string) + text : text);
+    } else if (node) node.text += text;
+    else this.stray(text);
+  }
+
+  close(): void {
+    const holder = this.extension.pop();
+    if (holder?.content)
+      holder.content = holder.content.map((item) => (typeof item === 'string' ? item.trim() : item));
+    if (this.extension.length > 0) return;
+    const node = this.stack.pop();
+    if (this.stack.length > 0) return;
+    this.elements = this.characters = 0;
+    if (node && this.inMembership) this.handler.inMembership(node);
+    else if (node) this.handler.record(node);
+    else if (this.inMembership) {
+      this.inMembership = false;
+      this.handler.closeMembership();
+    } else this.inRoot = false;
+  }
+
+  get isEmpty(): boolean {
+    return this.roots === 0 && !this.rootless;
+  }
+
+  /** Deals with the elements that are not built as trees, and says whether `node` is one. */
+  private openFrame(node: XmlNode): boolean {
+    const { name, line } = node;
+    if (!this.inRoot) {
+      if (name === 'enterprise') {
+        if (++this.roots === 2)
+          this.handler.repair('several-roots', line, 'there is more than one <enterprise>; all were read');
+        return (this.inRoot = true);
+      }
+      if (!TOP_LEVEL.has(name)) {
+        const cause = `this is not IMS Enterprise: the root element is <${node.tag}>, not <enterprise>`;
+        throw new BadMessage({ code: 'not-ims', line, cause, remedy: 'Check that it is the right file' });
+      }
+      if (!this.rootless) {
+        const cause = 'records are not inside <enterprise>; read all the same';
+        this.handler.repair(
+          'no-root',
+          line,
+          cause,
+          'Add the root element, without which a cut-off file looks whole',
+        );
+      }
+      this.rootless = true;
+    }
+    if (name !== 'membership') return false;
+    this.handler.openMembership(node);
+    return (this.inMembership = true);
+  }
+
+  private openInExtension(name: string, given: Record<string, string>): void {
+    const attributes = { ...given };
+    for (const [key, value] of Object.entries(given)) {
+      if (key.startsWith('xmlns:')) this.declare(key, value);
+      this.characters += value.length;
+    }
+    // Each element carries the declarations that it needs, so that it can be written anywhere.
+    for (const qualified of [name, ...Object.keys(given)]) {
+      const prefix = /^(?!xml:|xmlns:)([^:]+):/.exec(qualified)?.[1];
+      if (prefix)
+        attributes[`xmlns:${prefix}`] ??= this.prefixes.get(`xmlns:${prefix}`) ?? `urn:prefix:${prefix}`;
+    }
+    const element: ExtensionElement = { name, attributes };
+    ((this.extension.at(-1) as ExtensionElement).content ??= []).push(element);
+    this.extension.push(element);
+  }
+
+  private declare(key: string, uri: string): void {
+    if (this.prefixes.size < 1000) this.prefixes.set(key, uri);
+  }
+
+  private nameOf(tag: string, line: number): string {
+    let name = this.names.get(tag);
+    if (name !== undefined) return name;
+    const local = tag.slice(tag.indexOf(':') + 1);
+    name = local.toLowerCase();
+    if (name !== local && name === 'enterprise')
+      this.handler.repair('upper-case', line, 'element names are not in lower case; accepted');
+    if (this.names.size < 1000) this.names.set(tag, name);
+    return name;
+  }
+
+  private attributesOf(given: Record<string, string>, line: number): Record<string, string> | undefined {
+    let attributes: Record<string, string> | undefined;
+    for (const key in given) {
+      const value = given[key] as string;
+      this.characters += value.length;
+      if (key.startsWith('xmlns:')) this.declare(key, value);
+      else if (key !== 'xmlns' && !key.startsWith('xsi:'))
+        (attributes ??= {})[this.nameOf(key, line)] = value.trim();
+    }
+    return attributes;
+  }
+
+  private stray(text: string): void {
+    if (isBlank(text.replaceAll('\uFEFF', ''))) return;
+    if (this.isEmpty) {
+      const cause = 'this is not IMS Enterprise: it starts with text, not with <enterprise>';
+      throw new BadMessage({ code: 'not-ims', line: 1, cause, remedy: 'Check that it is the right file' });
+    }
+    this.handler.repair('stray-text', this.lastLine, 'there is text between records; ignored');
+  }
+
+  private tooLarge(what: string): BadMessage {
+    const line = this.stack[0]?.line;
+    return new BadMessage({
+      code: 'too-large',
+      line,
+      cause: `one record holds more than ${what}`,
+      remedy: 'Check for a missing end tag',
+    });
+  }
+}

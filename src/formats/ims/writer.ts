@@ -1,0 +1,160 @@
+import type { Dataset, Seat } from '../../model/dataset.js';
+import type { GroupKind } from '../../model/fields.js';
+import { fullNameOf } from '../../model/names.js';
+import { decidingClaim, type Enrolment, hasAccess, type Rule } from '../../model/resolve.js';
+import { findRole, type Role } from '../../model/roles.js';
+import { type Claim, compareIds, type EntityRow, NO_ROLE } from '../../model/rows.js';
+import { kindOf } from '../../model/sections.js';
+import { hasLeft } from '../../model/states.js';
+import type { Text } from '../../text/decode.js';
+import type { OutputFormat } from '../format.js';
+import { type EntityOut, ImsBuilder, type RoleOut } from './builder.js';
+import { ROLETYPE } from './elements.js';
+import { groupKindOf } from './group-kinds.js';
+
+/** For roles that did not come from IMS. */
+export const ROLETYPE_OF_ROLE: Record<Role, [roletype: string, subrole?: string]> = {
+  Student: ['01'],
+  Teacher: ['02'],
+  Designer: ['03'],
+  Observer: ['06'],
+  TeachingAssistant: ['08'],
+  Auditor: ['01', 'AUD'],
+  NoData: ['04'],
+};
+
+const TYPEVALUE_OF_KIND: Record<GroupKind, string> = {
+  term: 'Term',
+  offering: 'Course',
+  section: 'CourseSection',
+  'cross-list': 'CrossListedSection',
+  organization: 'Department',
+};
+
+/** The rules that a reader of our output applies again by itself. */
+const REPEATABLE: ReadonlySet<Rule> = new Set([
+  'stated',
+  'ended',
+  'not-begun',
+  'person-deleted',
+  'group-deleted',
+  'sis-over-lms',
+]);
+
+export function entityOut(row: EntityRow): EntityOut {
+  const { type, id, issuer, formerIds, standing } = row;
+  const common = {
+    type,
+    id,
+    issuer,
+    formerIds,
+    recstatus: standing === 'deleted' ? ('3' as const) : undefined,
+  };
+  const marker = { standing: standing === 'deleted' ? undefined : standing };
+  if (row.type === 'person') {
+    return {
+      ...common,
+      marker,
+      fields: { ...row.fields, name: { ...row.fields.name, fn: fullNameOf(row.fields) } },
+    };
+  }
+  const { grouptype = [] } = row.fields;
+  if ((groupKindOf(id, grouptype) ?? 'section') === kindOf(row))
+    return { ...common, marker, fields: row.fields };
+  // The kind came from another format or from a site's rule, so it is spelt out in Banner's words.
+  const spelt = { scheme: 'Luminis', typevalue: [{ level: '1', value: TYPEVALUE_OF_KIND[kindOf(row)] }] };
+  return { ...common, marker, fields: { ...row.fields, grouptype: [spelt, ...grouptype] } };
+}
+
+/** The claim that speaks for one of a seat's roles. */
+export function claimFor({ claims }: Seat, { role }: Enrolment): Claim {
+  const own = claims.filter((claim) => claim.role === role || claim.slot === NO_ROLE);
+  return (decidingClaim('sis', own) ?? decidingClaim('lms', own)) as Claim;
+}
+
+export function roleOut(claim: Claim, enrolment: Enrolment): RoleOut {
+  const { role, sourceRole } = enrolment;
+  const code = ROLETYPE.find(([value]) => value === claim.fields.roletype);
+  const [roletype, subrole = claim.fields.subrole] = code ? [code[1]] : ROLETYPE_OF_ROLE[role];
+  const word = ROLETYPE.find(([value]) => value === roletype)?.[2] as string;
+  const readsAs = findRole([`${word}/${subrole}`, word]) ?? 'NoData';
+  const roleFits = readsAs === role && (sourceRole === undefined || sourceRole === roletype);
+
+  const dated = claim.outright && claim.state === 'active' && (enrolment.begin ?? enrolment.end);
+  const stateFits =
+    REPEATABLE.has(enrolment.rule) && !dated && /^(active|inactive|withdrawn)$/.test(claim.state);
+  const state = stateFits ? claim.state : enrolment.state;
+  return {
+    roletype,
+    recstatus: hasLeft(state) ? '3' : undefined,
+    active: stateFits ? state === 'active' : hasAccess(enrolment),
+    fields: { ...claim.fields, subrole },
+    marker: { state: stateFits ? undefined : state, ...(!roleFits && { role, sourcerole: sourceRole }) },
+  };
+}
+
+export function linkOut(link: Claim): RoleOut {
+  const marker = { crosslist: link.crossList && !link.group.startsWith('XLS') ? '1' : undefined };
+  return {
+    recstatus: hasLeft(link.state) ? '3' : undefined,
+    active: link.state === 'active',
+    fields: link.fields,
+    marker,
+  };
+}
+
+/** The links that count, one for each parent and child. */
+export function currentLinks({ catalogue }: Dataset): Claim[] {
+  const links = catalogue.links.toSorted(
+    (a, b) => compareIds(a.group, b.group) || compareIds(a.person, b.person) || b.since - a.since,
+  );
+  return links.filter(
+    (link, n) => links[n - 1]?.group !== link.group || links[n - 1]?.person !== link.person,
+  );
+}
+
+/** Placeholders are not written, so that they are placeholders again when the output is read. */
+async function* writeIms(dataset: Dataset): Text {
+  const ims = new ImsBuilder();
+  const groupOf = (id: string): { id: string; issuer?: string } => ({
+    id,
+    issuer: dataset.catalogue.placements.of(id).row?.issuer,
+  });
+  for await (const page of dataset.persons()) {
+    for (const { row } of page) if (row) ims.entity(entityOut(row));
+    yield ims.take();
+  }
+  for (const [n, row] of dataset.catalogue.rows.entries()) {
+    ims.entity(entityOut(row));
+    if (n % 500 === 0) yield ims.take();
+  }
+  for (const link of currentLinks(dataset)) {
+    ims.member(groupOf(link.group), link.person, groupOf(link.person).issuer, '2', [linkOut(link)]);
+  }
+  for await (const page of dataset.seats()) {
+    const persons = await dataset.findPersons(page.map((seat) => seat.person));
+    for (const seat of page) {
+      const roles = seat.roles.flatMap((enrolment) => {
+        const deciding = claimFor(seat, enrolment);
+        // Several roles that UCDM has no name for are one enrolment, and each is still written.
+        const others = seat.claims.filter(
+          (c) => c !== deciding && c.role === deciding.role && c.source === deciding.source,
+        );
+        return [
+          roleOut(deciding, enrolment),
+          ...others.map((c) => roleOut(c, { ...enrolment, sourceRole: c.sourceRole })),
+        ];
+      });
+      ims.member(groupOf(seat.group), seat.person, persons.get(seat.person)?.issuer, '1', roles);
+    }
+    yield ims.take();
+  }
+  yield ims.end();
+}
+
+export const imsOutput: OutputFormat = {
+  name: 'ims',
+  contentType: 'application/xml',
+  extension: 'xml',
+  write: writeIms,
+};

@@ -1,0 +1,21 @@
+import { ecsInput } from './ecs/reader.js';
+import { ecsOutput } from './ecs/writer.js';
+import type { InputFormat, OutputFormat } from './format.js';
+import { imsInput } from './ims/reader.js';
+import { imsOutput } from './ims/writer.js';
+import { ucdmOutput } from './ucdm/writer.js';
+
+/** In the order in which they are asked to recognise a file. */
+export const INPUT_FORMATS: readonly InputFormat[] = [imsInput, ecsInput];
+
+export const OUTPUT_FORMATS: readonly OutputFormat[] = [ucdmOutput, ecsOutput, imsOutput];
+
+export function formatNames(formats: readonly { name: string }[]): string[] {
+  return formats.map((format) => format.name);
+}
+
+export function formatNamed<F extends { name: string }>(formats: readonly F[], name: string): F {
+  const format = formats.find((candidate) => candidate.name === name);
+  if (!format) throw new RangeError(`format "${name}" is not one of ${formatNames(formats).join(', ')}`);
+  return format;
+}
