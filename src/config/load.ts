@@ -1,0 +1,141 @@
+import { randomBytes } from 'node:crypto';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { parseDocument } from 'yaml';
+import type { z } from 'zod';
+import { ecsNamingSchema } from '../formats/options.js';
+import { type Config, configSchema, type Rules, rulesSchema } from './schema.js';
+
+export type Environment = Record<string, string | undefined>;
+type Plain = Record<string, unknown>;
+
+export class ConfigError extends Error {}
+
+export const DEFAULT_DATA_FOLDER = 'data';
+
+export function defaultConfigFile(dataFolder: string): string {
+  return join(dataFolder, 'enrolgate.yaml');
+}
+
+function readYaml(file: string): Plain {
+  let text: string;
+  try {
+    const bytes = readFileSync(file);
+    text = bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8');
+  } catch (error) {
+    throw new ConfigError(
+      `${file}: cannot be read (${(error as NodeJS.ErrnoException).code}). Check the path`,
+    );
+  }
+  // The parser's own rendering of an error quotes the line, which may hold a token.
+  const document = parseDocument(text, { prettyErrors: false, logLevel: 'silent' });
+  const [error] = document.errors;
+  if (error)
+    throw new ConfigError(
+      `${file}:${text.slice(0, error.pos[0]).split('\n').length}: not valid YAML: ${error.message}`,
+    );
+  const value: unknown = document.toJS() ?? {};
+  if (typeof value !== 'object' || Array.isArray(value))
+    throw new ConfigError(`${file}: must be a mapping of keys to values`);
+  return value as Plain;
+}
+
+/** Values are filled in after parsing, so that no character in a secret can change the document. */
+function substitute(value: unknown, environment: Environment, path: string[], problems: string[]): unknown {
+  if (typeof value === 'string') {
+    return value.replace(/\$\{(\w+)\}/g, (whole, name: string) => {
+      if (environment[name] === undefined)
+        problems.push(`${path.join('.')}: the environment variable ${name} is not set`);
+      return environment[name] ?? whole;
+    });
+  }
+  if (typeof value !== 'object' || value === null) return value;
+  const entries = Object.entries(value).map(
+    ([key, inner]) => [key, substitute(inner, environment, [...path, key], problems)] as const,
+  );
+  // A key with nothing after it, such as a bare `targets:`, is a key that was left out.
+  return Array.isArray(value)
+    ? entries.map(([, inner]) => inner)
+    : Object.fromEntries(entries.filter(([, inner]) => inner !== null));
+}
+
+function describe(issue: z.core.$ZodIssue, above: PropertyKey[] = []): string[] {
+  const path = [...above, ...issue.path];
+  if (issue.code === 'unrecognized_keys')
+    return issue.keys.map((key) => `${[...path, key].join('.')}: is not a known key; check its spelling`);
+  if (issue.code === 'invalid_key') return issue.issues.flatMap((inner) => describe(inner, path));
+  if (issue.code === 'invalid_union' && issue.errors.length > 0)
+    return (issue.errors.at(-1) ?? []).flatMap((inner) => describe(inner, path));
+  return [
+    `${path.join('.')}: ${issue.input === undefined && issue.code === 'invalid_type' ? 'is required' : issue.message}`,
+  ];
+}
+
+function check<T>(schema: z.ZodType<T>, raw: unknown, environment: Environment, origin: string): T {
+  const problems: string[] = [];
+  const result = schema.safeParse(substitute(raw, environment, [], problems), { reportInput: true });
+  if (problems.length === 0 && result.success) return result.data;
+  if (problems.length === 0)
+    problems.push(...(result.error?.issues ?? []).flatMap((issue) => describe(issue)));
+  throw new ConfigError(problems.map((problem) => `${origin}: ${problem}`).join('\n'));
+}
+
+export function parseConfig(raw: unknown, environment: Environment = {}, origin = 'configuration'): Config {
+  const config = check(configSchema, raw, environment, origin);
+  return {
+    ...config,
+    databaseUrl: config.databaseUrl ?? (environment['DATABASE_URL'] || undefined),
+    redisUrl: config.redisUrl ?? (environment['REDIS_URL'] || undefined),
+  };
+}
+
+export function loadConfig(file: string, environment: Environment = process.env): Config {
+  return parseConfig(readYaml(file), environment, file);
+}
+
+function pick(value: unknown, keep: (key: string) => boolean): Plain {
+  return Object.fromEntries(Object.entries(value ?? {}).filter(([key]) => keep(key)));
+}
+
+/** Only the rules of a configuration, so that converting a file needs none of the gateway's secrets. */
+export function loadRules(file: string | undefined, environment: Environment = process.env): Rules {
+  const raw = pick(file && readYaml(file), (key) => key in rulesSchema.shape || !(key in configSchema.shape));
+  const sources = Object.entries(raw['sources'] ?? {}).map(([key, source]) => [
+    key,
+    pick(source, (inner) => inner !== 'token'),
+  ]);
+  const ecs = pick(raw['ecs'], (key) => key in ecsNamingSchema.shape);
+  return check(
+    rulesSchema,
+    { ...raw, sources: Object.fromEntries(sources), ecs },
+    environment,
+    file ?? 'configuration',
+  );
+}
+
+/** Writes a configuration with random tokens, unless the file exists. Says whether it did. */
+export function writeStarterConfig(file: string): boolean {
+  if (existsSync(file)) return false;
+  const token = (): string => `eg_${randomBytes(24).toString('hex')}`;
+  const text = `# enrolgate's configuration. docs/configuration.md describes every key.
+adminToken: ${token()}
+timezone: UTC
+
+sources:
+  sis:
+    kind: sis
+    token: ${token()}
+  moodle:
+    kind: lms
+    token: ${token()}
+
+# targets:
+#   portal:
+#     type: webhook
+#     url: https://portal.example.edu/hook
+#     secret: whsec_${randomBytes(24).toString('base64')}
+`;
+  mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+  writeFileSync(file, text, { mode: 0o600, flag: 'wx', flush: true });
+  return true;
+}

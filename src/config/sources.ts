@@ -1,0 +1,18 @@
+import type { OpenOptions } from '../formats/open.js';
+import type { FoldOptions } from '../model/fold.js';
+import type { Rules, SourceConfig } from './schema.js';
+
+export function findSource(rules: Rules, name: string): SourceConfig | undefined {
+  return Object.hasOwn(rules.sources, name) ? rules.sources[name] : undefined;
+}
+
+/** A source's own options over the site's. */
+export function optionsOf(rules: Rules, source: Partial<SourceConfig> = {}): OpenOptions & FoldOptions {
+  return {
+    ...source,
+    limits: rules.limits,
+    roles: { ...rules.roles, ...source.roles },
+    groupKinds: [...(source.groupKinds ?? []), ...(rules.groupKinds ?? [])],
+    courseUrlTemplate: rules.ecs.courseUrlTemplate,
+  };
+}

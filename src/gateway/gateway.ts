@@ -1,0 +1,87 @@
+import { destination, type Logger, pino } from 'pino';
+import type { Config } from '../config/schema.js';
+import { type Calendar, calendarAt } from '../model/calendar.js';
+import { Jobs } from '../queue/jobs.js';
+import { Database } from '../store/database.js';
+import { startEmbedded } from '../store/embedded/server.js';
+import { migrate } from '../store/migrate.js';
+import { readSetting } from '../store/settings.js';
+import { registerTargets } from '../store/targets.js';
+import { Subscription } from '../targets/subscription.js';
+import { createTarget } from '../targets/table.js';
+
+/** What the routes and the workers of one process share. */
+export interface Gateway {
+  config: Config;
+  db: Database;
+  jobs: Jobs;
+  log: Logger;
+  storeId: string;
+  subscriptions: ReadonlyMap<string, Subscription>;
+  calendar(): Calendar;
+  close(): Promise<void>;
+}
+
+export function subscriptionsOf(config: Config): Map<string, Subscription> {
+  const all = Object.entries(config.targets).map(
+    ([name, options]) => new Subscription(name, options.type, options, createTarget(options)),
+  );
+  return new Map(all.map((subscription) => [subscription.name, subscription]));
+}
+
+/** An error as a log may hold it. The rest of a database error quotes values, which are personal data. */
+export function errorForLog(error: unknown): { error: string; code?: string; stack?: string } {
+  if (!(error instanceof Error)) return { error: String(error) };
+  const { code } = error as NodeJS.ErrnoException;
+  return { error: error.message, code, stack: code ? undefined : error.stack };
+}
+
+/** Connects to the configured servers, or starts the embedded one in `dataFolder`, and migrates. */
+export async function openGateway(config: Config, dataFolder: string): Promise<Gateway> {
+  const log = pino(
+    { level: config.logLevel, timestamp: pino.stdTimeFunctions.isoTime },
+    destination({ dest: 2, sync: true }),
+  );
+  let lastComplaint = 0;
+  // An outage makes every connection complain many times a second.
+  const complain = (part: string) => (error: Error) => {
+    if (Date.now() - lastComplaint < 5000) return;
+    lastComplaint = Date.now();
+    log.warn(errorForLog(error), `${part} is in trouble`);
+  };
+  const embedded = config.databaseUrl
+    ? undefined
+    : await startEmbedded(dataFolder, complain('the embedded PostgreSQL'));
+  const databaseUrl = (config.databaseUrl ?? embedded?.url) as string;
+  const db = new Database(databaseUrl, { lockSeconds: config.lockTimeout, onError: complain('PostgreSQL') });
+  const closeStore = async (): Promise<void> => {
+    await db.close();
+    await embedded?.stop();
+  };
+  try {
+    await migrate(db);
+    const subscriptions = subscriptionsOf(config);
+    await registerTargets(db, [...subscriptions.keys()]);
+    const storeId = (await readSetting(db, 'store')) as string;
+    const jobs = new Jobs({
+      databaseUrl,
+      redisUrl: config.redisUrl,
+      storeId,
+      onError: complain('the queue'),
+    });
+    const calendar = (): Calendar => calendarAt(config.timezone, config.asOf);
+    return {
+      config,
+      db,
+      jobs,
+      log,
+      storeId,
+      subscriptions,
+      calendar,
+      close: () => jobs.close().then(closeStore),
+    };
+  } catch (error) {
+    await closeStore();
+    throw error;
+  }
+}

@@ -1,0 +1,121 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Change, effectOf, takesAccess } from '../model/changes.js';
+import { RULES } from '../model/resolve.js';
+import { enrolmentRecord, type EnrolmentRecord } from '../model/ucdm.js';
+import { listChanges, listPreview, type PreviewFilter } from '../store/changes.js';
+import type { Sql } from '../store/database.js';
+import {
+  type ChangeCounts,
+  findMessage,
+  type Message,
+  type MessageRequest,
+  type StoredReport,
+} from '../store/messages.js';
+import { Refusal } from './refusal.js';
+
+export interface ChangeView {
+  id: number;
+  effect: string | null;
+  losesAccess: boolean;
+  reason: string;
+  enrolment: EnrolmentRecord;
+  previous: EnrolmentRecord | null;
+}
+
+/** A message as the API shows it. */
+export interface Report
+  extends Omit<MessageRequest, 'single'>, Pick<Message, 'id' | 'source' | 'state' | 'size' | 'history'> {
+  receivedAt: string;
+  settledAt: string | null;
+  /** From 0 to 1, while it is being read. */
+  progress?: number;
+  counts?: StoredReport['counts'] & Partial<ChangeCounts> & { losingAccess?: number };
+  hold?: string;
+  snapshot?: StoredReport['snapshot'];
+  problems: StoredReport['problems'];
+  /** For a held message or a dry run, the first of the changes that it would make. */
+  preview?: ChangeView[];
+}
+
+const PREVIEW_IN_REPORT = 100;
+
+export function changeView(id: number, change: Change): ChangeView {
+  const { enrolment, previous } = change;
+  return {
+    id,
+    effect: effectOf(change) ?? null,
+    losesAccess: takesAccess(change),
+    reason: RULES[enrolment.rule],
+    enrolment: enrolmentRecord(enrolment),
+    previous: previous && enrolmentRecord(previous),
+  };
+}
+
+export function isSettled({ state }: Pick<Message, 'state'>): boolean {
+  return state !== 'queued' && state !== 'processing';
+}
+
+/** Whether the message's changes are ones that it would make, and not ones that it made. */
+export function isPreviewed({ state }: Message): boolean {
+  return state === 'held' || state === 'discarded';
+}
+
+export function summaryOf(message: Message): Report {
+  const { id, source, state, size, history, report, bytesRead } = message;
+  const { single, ...request } = message.request;
+  return {
+    ...{ id, source, state, ...request, format: report?.format ?? request.format, size },
+    receivedAt: message.receivedAt.toISOString(),
+    settledAt: message.settledAt?.toISOString() ?? null,
+    progress: state === 'processing' ? (message.folded ? 1 : (bytesRead ?? 0) / (size || 1)) : undefined,
+    counts: report ? { ...report.counts, ...report.changes, losingAccess: report.losingAccess } : undefined,
+    hold: report?.hold,
+    snapshot: report?.snapshot,
+    problems: report?.problems ?? [],
+    history,
+  };
+}
+
+export async function changesOf(
+  sql: Sql,
+  message: Message,
+  filter: PreviewFilter,
+  limit: number,
+): Promise<ChangeView[]> {
+  const rows = isPreviewed(message)
+    ? await listPreview(sql, message.seq, filter, limit)
+    : await listChanges(sql, { message: message.seq, after: filter.after, effect: filter.effect }, limit);
+  return rows.map(({ id, change }) => changeView(id, change));
+}
+
+export async function reportOf(sql: Sql, message: Message): Promise<Report> {
+  if (!isPreviewed(message)) return summaryOf(message);
+  const preview = await changesOf(
+    sql,
+    message,
+    { losingAccess: message.state === 'held' },
+    PREVIEW_IN_REPORT,
+  );
+  return { ...summaryOf(message), preview };
+}
+
+export async function requireMessage(sql: Sql, id: string, lock = false): Promise<Message> {
+  const message = await findMessage(sql, id, lock);
+  if (!message) throw new Refusal(404, 'there is no such message');
+  return message;
+}
+
+/** The message once it is settled, or as it is when the time is up or `gone` says that nobody is waiting. */
+export async function awaitSettled(
+  sql: Sql,
+  id: string,
+  seconds: number,
+  gone: () => boolean = () => false,
+): Promise<Message> {
+  const deadline = Date.now() + seconds * 1000;
+  for (let pause = 5; ; pause = Math.min(pause * 1.3, 100)) {
+    const message = await requireMessage(sql, id);
+    if (isSettled(message) || Date.now() >= deadline || gone()) return message;
+    await sleep(pause);
+  }
+}

@@ -1,0 +1,206 @@
+import { finished } from 'node:stream/promises';
+import pg from 'pg';
+import { from as copyFrom } from 'pg-copy-streams';
+
+export type Cell = string | number | boolean | null | undefined;
+
+/** Anything that runs SQL: the pool, for one statement at a time, or a session. */
+export interface Sql {
+  query<R = Record<string, unknown>>(text: string, values?: unknown[]): Promise<R[]>;
+}
+
+/** No counter of ours comes near 2^53, and a day is a string, not a midnight in this machine's zone. */
+const types: pg.CustomTypesConfig = {
+  getTypeParser: ((oid: number, format?: 'text') =>
+    oid === pg.types.builtins.INT8
+      ? Number
+      : oid === pg.types.builtins.DATE
+        ? String
+        : pg.types.getTypeParser(oid, format)) as typeof pg.types.getTypeParser,
+};
+
+const COPY_ESCAPES: Record<string, string> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
+
+function copyText(cell: Cell): string {
+  if (typeof cell !== 'string') return cell == null ? '\\N' : String(cell);
+  return /[\\\t\n\r]/.test(cell) ? cell.replace(/[\\\t\n\r]/g, (char) => COPY_ESCAPES[char] as string) : cell;
+}
+
+/** One connection. Its statements run in the order in which they were issued. */
+export class Session implements Sql {
+  private last: Promise<unknown> = Promise.resolve();
+
+  constructor(readonly client: pg.PoolClient) {}
+
+  query<R>(text: string, values?: unknown[]): Promise<R[]> {
+    return this.enqueue(async () => (await this.client.query(text, values)).rows as R[]);
+  }
+
+  /** Adds new rows, in the fastest way for their number. @param into such as `touch (message, kind)` */
+  async insert(into: string, rows: readonly (readonly Cell[])[]): Promise<void> {
+    if (rows.length === 0) return;
+    if (rows.length <= 20) {
+      const tuples = rows.map((row, r) => `(${row.map((_, c) => `$${r * row.length + c + 1}`).join()})`);
+      await this.query(`INSERT INTO ${into} VALUES ${tuples.join()}`, rows.flat());
+      return;
+    }
+    let text = '';
+    for (const row of rows) text += `${row.map(copyText).join('\t')}\n`;
+    await this.enqueue(() => finished(this.client.query(copyFrom(`COPY ${into} FROM STDIN`)).end(text)));
+  }
+
+  async transaction<T>(work: () => Promise<T>, mode = ''): Promise<T> {
+    await this.query(`BEGIN ${mode}`);
+    try {
+      const result = await work();
+      const { command } = await this.enqueue(() => this.client.query('COMMIT'));
+      // PostgreSQL answers so, and with no error, if a statement failed and nobody noticed.
+      if (command === 'ROLLBACK') throw new Error('the transaction was rolled back');
+      return result;
+    } catch (error) {
+      await this.query('ROLLBACK').catch(() => {});
+      throw error;
+    }
+  }
+
+  /** Waits for a named lock, and holds it until the transaction ends. */
+  async lock(name: string): Promise<void> {
+    await this.query('SELECT pg_advisory_xact_lock(hashtextextended($1, 0))', [`enrolgate ${name}`]);
+  }
+
+  /**
+   * The rows of a query, a page at a time. Outside a transaction the result is fixed at once, and the session is
+   * free for transactions of its own between pages.
+   */
+  async *pages<R>(text: string, values: unknown[], size: number, inTransaction = true): AsyncGenerator<R[]> {
+    const cursor = `pages_${cursors++}`;
+    await this.query(
+      `DECLARE ${cursor} NO SCROLL CURSOR ${inTransaction ? '' : 'WITH HOLD'} FOR ${text}`,
+      values,
+    );
+    try {
+      for (let more = true; more;) {
+        const page = await this.query<R>(`FETCH ${size} FROM ${cursor}`);
+        more = page.length === size;
+        if (page.length > 0) yield page;
+      }
+    } finally {
+      await this.query(`CLOSE ${cursor}`).catch(() => {});
+    }
+  }
+
+  private enqueue<T>(run: () => Promise<T>): Promise<T> {
+    const result = this.last.then(run);
+    this.last = result.catch(() => {});
+    return result;
+  }
+}
+let cursors = 0;
+
+export interface DatabaseOptions {
+  /** A process that is silent for this long loses its locks, so that a frozen worker blocks nobody for ever. */
+  lockSeconds?: number;
+  onError?: (error: Error) => void;
+}
+
+export class Database implements Sql {
+  /** For single statements and short transactions. Long work has its own pool, so it cannot starve intake. */
+  private readonly quick: pg.Pool;
+  private readonly slow: pg.Pool;
+  private readonly prepared = new WeakSet<pg.PoolClient>();
+  private readonly lockMs: number;
+
+  constructor(
+    readonly url: string,
+    { lockSeconds = 60, onError = () => {} }: DatabaseOptions = {},
+  ) {
+    this.lockMs = Math.round(lockSeconds * 1000);
+    const pool = (max: number, connectionTimeoutMillis: number): pg.Pool =>
+      new pg.Pool({
+        ...{ connectionString: url, types, max, connectionTimeoutMillis, keepAlive: true },
+        ...{ idleTimeoutMillis: this.lockMs / 3, application_name: 'enrolgate' },
+      })
+        .on('error', onError)
+        // A connection that breaks while it is checked out fails its next statement, which is enough.
+        .on('connect', (client) => client.on('error', () => {}));
+    this.quick = pool(10, 3000);
+    this.slow = pool(24, 30_000);
+  }
+
+  async query<R>(text: string, values?: unknown[]): Promise<R[]> {
+    return (await this.quick.query(text, values)).rows as R[];
+  }
+
+  async transaction<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    return this.borrow(this.quick, (session) => session.transaction(() => work(session)));
+  }
+
+  /** A connection for work that may take long. */
+  async session<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    return this.borrow(this.slow, work);
+  }
+
+  /**
+   * Runs `work` unless another process, or job, is in the lane of that name; and says whether it ran. All of the
+   * lane's writes should use its session: a holder that has lost the lock has then lost the means to write, too.
+   */
+  async inLane(name: string, work: (session: Session) => Promise<void>): Promise<boolean> {
+    const key = [`enrolgate lane ${name}`];
+    return this.session(async (session) => {
+      const [lock] = await session.query<{ ours: boolean }>(
+        'SELECT pg_try_advisory_lock(hashtextextended($1, 0)) AS ours',
+        key,
+      );
+      if (!lock?.ours) return false;
+      await work(session);
+      await session.query('SELECT pg_advisory_unlock(hashtextextended($1, 0))', key);
+      return true;
+    });
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.quick.end(), this.slow.end()]);
+  }
+
+  private async borrow<T>(pool: pg.Pool, work: (session: Session) => Promise<T>): Promise<T> {
+    const client = await pool.connect();
+    const session = new Session(client);
+    // An empty statement is a sign of life that cannot fail a transaction.
+    const heartbeat = setInterval(() => void session.query('').catch(() => {}), this.lockMs / 4);
+    let failed = true;
+    try {
+      if (!this.prepared.has(client)) {
+        await session.query(`SET idle_session_timeout = ${this.lockMs}; SET idle_in_transaction_session_timeout = ${this.lockMs};
+          SET jit = off; SET work_mem = '48MB'; SET cursor_tuple_fraction = 1`);
+        this.prepared.add(client);
+      }
+      const result = await work(session);
+      failed = false;
+      return result;
+    } finally {
+      clearInterval(heartbeat);
+      // Closing the connection is the sure way to drop the locks and cursors that a failure left.
+      client.release(failed);
+    }
+  }
+}
+
+/** Whether the error means that PostgreSQL cannot serve us just now, and not that our request is wrong. */
+export function isUnavailable(error: unknown): boolean {
+  if (!(error instanceof Error)) return false;
+  const code = String((error as NodeJS.ErrnoException).code);
+  if (
+    /^(08|53|57P|58|40|25P03|25006|ECONN|EPIPE|ETIMEDOUT|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH)/.test(
+      code,
+    )
+  )
+    return true;
+  return /Connection terminated|not queryable|timeout exceeded when trying to connect|after calling end on the pool/.test(
+    error.message,
+  );
+}
+
+/** Turns rows into one array for each column, for `unnest`. */
+export function columns(rows: readonly (readonly Cell[])[], width: number): Cell[][] {
+  return Array.from({ length: width }, (_, column) => rows.map((row) => row[column]));
+}

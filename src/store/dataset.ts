@@ -1,0 +1,84 @@
+import type { Calendar } from '../model/calendar.js';
+import { Catalogue } from '../model/catalogue.js';
+import { type Dataset, seatsOf } from '../model/dataset.js';
+import { personsAmong } from '../model/ledger.js';
+import { Resolver } from '../model/resolve.js';
+import type { Claim, Pair, Row } from '../model/rows.js';
+import { World } from '../model/world.js';
+import type { Database, Session } from './database.js';
+import { ViewLoader } from './view-loader.js';
+
+const PAGE = 2000;
+const MEMBERSHIP = `slot NOT IN ('@group', '@moved')`;
+
+/**
+ * Lends out the store's state at one moment. It is worked out from the sources' views, by the code that `convert`
+ * uses, so a message is in it whole or not at all. Groups are held in memory; all else is read a page at a time.
+ */
+export async function withDataset<T>(
+  db: Database,
+  calendar: Calendar,
+  use: (dataset: Dataset) => Promise<T>,
+): Promise<T> {
+  return db.session((session) =>
+    session.transaction(
+      async () => use(await openDataset(session, calendar)),
+      'ISOLATION LEVEL REPEATABLE READ READ ONLY',
+    ),
+  );
+}
+
+async function openDataset(session: Session, calendar: Calendar): Promise<Dataset> {
+  const world = new World();
+  const links: Claim[] = [];
+  const permanent = `SELECT doc FROM entity WHERE type = 'group' UNION ALL SELECT doc FROM claim WHERE slot = '@group'
+    UNION ALL SELECT doc FROM entity WHERE type = 'person' AND id IN (SELECT id FROM entity WHERE standing IS NOT NULL)`;
+  for await (const page of session.pages<{ doc: Row }>(permanent, [], PAGE)) {
+    for (const { doc } of page) {
+      if (doc.type === 'claim') links.push(doc);
+      else world.load(doc);
+    }
+  }
+  const populated = await session.query<{ id: string }>(
+    `SELECT DISTINCT group_id AS id FROM claim WHERE ${MEMBERSHIP}`,
+  );
+  const loadPersons = async (ids: string[]): Promise<World> => {
+    const loader = new ViewLoader(session, new World());
+    await loader.entities('person', ids);
+    return loader.world;
+  };
+
+  return {
+    calendar,
+    catalogue: new Catalogue(
+      world,
+      links,
+      populated.map((row) => row.id),
+      calendar,
+    ),
+    async *persons() {
+      const text = `SELECT id, bool_or(member) AS member FROM (SELECT id, false AS member FROM entity WHERE type = 'person'
+        UNION ALL SELECT DISTINCT person_id, true FROM claim WHERE ${MEMBERSHIP}) ids GROUP BY id ORDER BY id`;
+      for await (const page of session.pages<{ id: string; member: boolean }>(text, [], PAGE)) {
+        const { persons } = await loadPersons(page.map((row) => row.id));
+        yield page.flatMap(({ id, member }) =>
+          member || persons.merged(id) ? { id, row: persons.merged(id) } : [],
+        );
+      }
+    },
+    async *seats() {
+      const resolver = new Resolver(world, calendar);
+      const text = `SELECT json_agg(doc) AS claims FROM claim WHERE ${MEMBERSHIP} GROUP BY group_id, person_id ORDER BY group_id, person_id`;
+      for await (const page of session.pages<{ claims: [Claim, ...Claim[]] }>(text, [], PAGE)) {
+        for (const { claims } of page) for (const claim of claims) world.load(claim);
+        const seats = seatsOf(
+          resolver,
+          page.map(({ claims }): Pair => [claims[0].group, claims[0].person]),
+        );
+        world.rosters.clear();
+        yield seats;
+      }
+    },
+    findPersons: async (ids) => personsAmong(await loadPersons(ids), ids),
+  };
+}

@@ -1,0 +1,40 @@
+import { promisify } from 'node:util';
+import { deflate, inflate } from 'node:zlib';
+import type { Edit } from '../model/rows.js';
+import { journalled } from '../model/undo.js';
+import type { Sql } from './database.js';
+
+export interface JournalEntry {
+  message: number;
+  n: number;
+  edits: readonly Edit[];
+}
+
+export async function writeJournal(sql: Sql, entries: readonly JournalEntry[]): Promise<void> {
+  if (entries.length === 0) return;
+  const packed = entries.map(({ edits }) => {
+    const json = Buffer.from(JSON.stringify(edits.map(journalled)));
+    // JSON starts with "[" and deflated data never does, so a small entry can stay as it is.
+    return json.length < 4096 ? json : promisify(deflate)(json, { level: 1 });
+  });
+  await sql.query('INSERT INTO journal SELECT * FROM unnest($1::bigint[], $2::integer[], $3::bytea[])', [
+    entries.map((entry) => entry.message),
+    entries.map((entry) => entry.n),
+    await Promise.all(packed),
+  ]);
+}
+
+/** A message's batches of edits, last first. */
+export async function* readJournalBackwards(sql: Sql, message: number): AsyncGenerator<Edit[]> {
+  for (let below = 2 ** 31 - 1; ;) {
+    const [row] = await sql.query<{ n: number; edits: Buffer }>(
+      'SELECT n, edits FROM journal WHERE message = $1 AND n < $2 ORDER BY n DESC LIMIT 1',
+      [message, below],
+    );
+    if (!row) return;
+    below = row.n;
+    yield JSON.parse(
+      (row.edits[0] === 0x5b ? row.edits : await promisify(inflate)(row.edits)).toString(),
+    ) as Edit[];
+  }
+}

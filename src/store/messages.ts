@@ -1,0 +1,253 @@
+import type { Effect } from '../model/changes.js';
+import type { FoldCounts } from '../model/fold.js';
+import type { ProblemGroup } from '../model/problems.js';
+import type { Scope } from '../model/snapshot.js';
+import type { RecordKind } from '../model/statements.js';
+import type { StoredBody } from './bodies.js';
+import { columns, type Sql } from './database.js';
+
+export const MESSAGE_STATES = [
+  'queued',
+  'processing',
+  'applied',
+  'held',
+  'failed',
+  'discarded',
+  'undone',
+] as const;
+export type MessageState = (typeof MESSAGE_STATES)[number];
+
+/** What the sender asked for. */
+export interface MessageRequest {
+  format?: string;
+  /** The file's name, for messages about it. */
+  name?: string;
+  mode?: 'update' | 'snapshot' | 'delete';
+  /** The scope of a snapshot. With `ownTerms`, the terms are those that the message speaks of. */
+  scope?: Scope & { ownTerms?: boolean };
+  /** The kind of Blackboard file that the endpoint expects. */
+  object?: string;
+  dryRun?: boolean;
+  /** One ECS status that intake has already checked. */
+  single?: boolean;
+  /** The id of the message that this one undoes, or replays. */
+  undoOf?: string;
+  replayOf?: string;
+}
+
+export type ChangeCounts = Record<`${Effect}s` | 'disagreements', number>;
+
+export interface StoredReport {
+  format?: string;
+  counts: FoldCounts & { errors: number; warnings: number };
+  problems: ProblemGroup[];
+  changes?: ChangeCounts;
+  /** Why the guard holds it, or would. */
+  hold?: string;
+  losingAccess?: number;
+  snapshot?: { kinds: RecordKind[]; scope: Scope };
+  /** It defined or moved persons or groups, so other sources' claims may have to follow. */
+  relink?: boolean;
+}
+
+/** Who did what to the message. */
+export interface HistoryEntry {
+  at: string;
+  by: string;
+  action: 'sent' | 'approved' | 'discarded' | 'replaced' | 'undo' | 'replayed';
+  /** The other message that the action made or came from. */
+  message?: string;
+}
+
+export interface Message {
+  seq: number;
+  id: string;
+  source: string;
+  state: MessageState;
+  folded: boolean;
+  request: MessageRequest;
+  size: number;
+  bodyRemoved: boolean;
+  digest: string | null;
+  failures: number;
+  report: StoredReport | null;
+  history: HistoryEntry[];
+  receivedAt: Date;
+  settledAt: Date | null;
+  bytesRead: number | null;
+}
+
+const FIELDS = `seq, id, source, state, folded, request, size, body_removed AS "bodyRemoved", digest, failures, report,
+  history, received_at AS "receivedAt", settled_at AS "settledAt",
+  CASE WHEN state = 'processing' THEN (SELECT bytes FROM progress WHERE message = seq) END AS "bytesRead"`;
+
+export interface NewMessage {
+  id: string;
+  source: string;
+  request: MessageRequest;
+  body: StoredBody;
+  idempotencyKey?: string;
+  history?: HistoryEntry[];
+}
+
+/** Returns nothing if the source has used the idempotency key before. */
+export async function insertMessage(sql: Sql, message: NewMessage): Promise<number | undefined> {
+  const { id, source, request, body, idempotencyKey, history = [] } = message;
+  const [row] = await sql.query<{ seq: number }>(
+    `INSERT INTO message (id, source, request, body, size, digest, idempotency_key, history) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
+     ON CONFLICT (source, idempotency_key) WHERE idempotency_key IS NOT NULL DO NOTHING RETURNING seq`,
+    [
+      id,
+      source,
+      JSON.stringify(request),
+      body.inline,
+      body.size,
+      idempotencyKey && body.digest,
+      idempotencyKey,
+      JSON.stringify(history),
+    ],
+  );
+  return row?.seq;
+}
+
+async function findOne(sql: Sql, where: string, values: unknown[]): Promise<Message | undefined> {
+  return (await sql.query<Message>(`SELECT ${FIELDS} FROM message WHERE ${where}`, values))[0];
+}
+
+/** The id may be written with or without its dashes. With `lock`, the row is locked until the transaction ends. */
+export async function findMessage(sql: Sql, id: string, lock = false): Promise<Message | undefined> {
+  if (!/^[\da-f]{8}(-?[\da-f]{4}){3}-?[\da-f]{12}$/i.test(id)) return undefined;
+  return findOne(sql, `id = $1 ${lock ? 'FOR UPDATE' : ''}`, [id]);
+}
+
+export async function findBySeq(sql: Sql, seq: number): Promise<Message | undefined> {
+  return findOne(sql, 'seq = $1', [seq]);
+}
+
+export async function findByKey(sql: Sql, source: string, key: string): Promise<Message | undefined> {
+  return findOne(sql, 'source = $1 AND idempotency_key = $2', [source, key]);
+}
+
+export interface MessageFilter {
+  source?: string;
+  state?: MessageState;
+  before?: number;
+}
+
+/** Newest first. */
+export async function listMessages(
+  sql: Sql,
+  { source, state, before }: MessageFilter,
+  limit: number,
+): Promise<Message[]> {
+  return sql.query(
+    `SELECT ${FIELDS} FROM message
+     WHERE ($1::text IS NULL OR source = $1) AND ($2::text IS NULL OR state = $2) AND ($3::bigint IS NULL OR seq < $3)
+     ORDER BY seq DESC LIMIT $4`,
+    [source, state, before, limit],
+  );
+}
+
+/** A source's unsettled messages in order of arrival, each single status with its body. */
+export async function nextMessages(
+  sql: Sql,
+  source: string,
+  limit: number,
+): Promise<(Message & { body: Buffer | null })[]> {
+  return sql.query(
+    `SELECT ${FIELDS}, CASE WHEN request->>'single' = 'true' THEN body END AS body FROM message
+     WHERE source = $1 AND state IN ('queued', 'processing') ORDER BY seq LIMIT $2`,
+    [source, limit],
+  );
+}
+
+export async function sourcesWithWork(sql: Sql, sources: readonly string[]): Promise<string[]> {
+  const rows = await sql.query<{ name: string }>(
+    `SELECT name FROM unnest($1::text[]) name
+     WHERE (SELECT seq FROM message WHERE source = name AND state IN ('queued', 'processing') ORDER BY seq LIMIT 1) IS NOT NULL`,
+    [sources],
+  );
+  return rows.map((row) => row.name);
+}
+
+/** Returns false if the message was discarded in the meantime. */
+export async function startProcessing(sql: Sql, seq: number): Promise<boolean> {
+  const rows = await sql.query(
+    `UPDATE message SET state = 'processing' WHERE seq = $1 AND state IN ('queued', 'processing') RETURNING seq`,
+    [seq],
+  );
+  return rows.length > 0;
+}
+
+export async function recordProgress(sql: Sql, seq: number, bytes: number): Promise<void> {
+  await sql.query('INSERT INTO progress VALUES ($1, $2) ON CONFLICT (message) DO UPDATE SET bytes = $2', [
+    seq,
+    bytes,
+  ]);
+}
+
+export async function markFolded(sql: Sql, seq: number, report: StoredReport): Promise<void> {
+  await sql.query('UPDATE message SET folded = true, report = $2 WHERE seq = $1', [
+    seq,
+    JSON.stringify(report),
+  ]);
+}
+
+export async function settle(
+  sql: Sql,
+  state: MessageState,
+  results: readonly [seq: number, report: StoredReport][],
+): Promise<void> {
+  await sql.query(
+    `WITH done AS (DELETE FROM progress WHERE message = ANY($2))
+     UPDATE message SET state = $1, settled_at = clock_timestamp(), report = ($3::json[])[array_position($2, seq)]
+     WHERE seq = ANY($2::bigint[])`,
+    [
+      state,
+      ...columns(
+        results.map(([seq, report]) => [seq, JSON.stringify(report)]),
+        2,
+      ),
+    ],
+  );
+}
+
+export async function countFailure(sql: Sql, seq: number): Promise<void> {
+  await sql.query('UPDATE message SET failures = failures + 1 WHERE seq = $1', [seq]);
+}
+
+/** Notes an action, and the state that it leads to if it changes that. */
+export async function recordAction(
+  sql: Sql,
+  seq: number,
+  entry: Omit<HistoryEntry, 'at'>,
+  state?: MessageState,
+): Promise<void> {
+  await sql.query(
+    `UPDATE message SET history = history || $2::jsonb, state = coalesce($3, state),
+       settled_at = CASE WHEN $3 = 'queued' THEN NULL WHEN $3 IS NULL THEN settled_at ELSE now() END
+     WHERE seq = $1`,
+    [seq, JSON.stringify([{ at: new Date().toISOString(), ...entry }]), state],
+  );
+}
+
+export async function markUndone(sql: Sql, id: string): Promise<void> {
+  await sql.query(`UPDATE message SET state = 'undone' WHERE id = $1`, [id]);
+}
+
+export async function heldMessages(sql: Sql, source: string, lock = false): Promise<Message[]> {
+  return sql.query(
+    `SELECT ${FIELDS} FROM message WHERE source = $1 AND state = 'held' ORDER BY seq ${lock ? 'FOR UPDATE' : ''}`,
+    [source],
+  );
+}
+
+/** Whether a message older than `seq` is held, or has been approved and waits its turn. */
+export async function hasOlderOpen(sql: Sql, source: string, seq: number): Promise<boolean> {
+  const rows = await sql.query(
+    `(SELECT 1 FROM message WHERE source = $1 AND seq < $2 AND state = 'held' LIMIT 1) UNION ALL
+     (SELECT 1 FROM message WHERE source = $1 AND seq < $2 AND state = 'queued' LIMIT 1)`,
+    [source, seq],
+  );
+  return rows.length > 0;
+}

@@ -1,0 +1,38 @@
+import type { Database } from './database.js';
+import { core } from './migrations/001-core.js';
+import { safety } from './migrations/002-safety.js';
+
+/** A migration's number is its place in this list. One that has been released never changes. */
+const MIGRATIONS: readonly string[] = [core, safety];
+
+export const SCHEMA_VERSION = MIGRATIONS.length;
+
+/** Brings the schema up to `version`. Any number of processes may call this at once. */
+export async function migrate(db: Database, version = SCHEMA_VERSION): Promise<void> {
+  await db.session((session) =>
+    session.transaction(async () => {
+      await session.lock('migrations');
+      const [server] = await session.query<{ server_encoding: string }>('SHOW server_encoding');
+      if (server?.server_encoding !== 'UTF8') {
+        throw new Error(
+          `the database's encoding is ${server?.server_encoding}. Create it with ENCODING 'UTF8'`,
+        );
+      }
+      await session.query(
+        'CREATE TABLE IF NOT EXISTS migration (number integer PRIMARY KEY, at timestamptz NOT NULL DEFAULT now())',
+      );
+      const [{ done } = { done: 0 }] = await session.query<{ done: number }>(
+        'SELECT coalesce(max(number), 0) AS done FROM migration',
+      );
+      if (done > SCHEMA_VERSION) {
+        throw new Error(
+          `the database has schema ${done}, and this enrolgate knows only ${SCHEMA_VERSION}. Upgrade enrolgate`,
+        );
+      }
+      for (let number = done + 1; number <= version; number++) {
+        await session.query(MIGRATIONS[number - 1] as string);
+        await session.query('INSERT INTO migration (number) VALUES ($1)', [number]);
+      }
+    }),
+  );
+}

@@ -1,0 +1,31 @@
+export const safety = `
+-- The edits that a message made, for undo: deflated JSON, a row for each batch.
+CREATE TABLE journal (
+  message bigint NOT NULL,
+  n integer NOT NULL,
+  edits bytea NOT NULL,
+  PRIMARY KEY (message, n)
+);
+ALTER TABLE journal ALTER edits SET STORAGE EXTERNAL;
+
+-- What a held message or a dry run would do. doc is a Change.
+CREATE TABLE preview (
+  message bigint NOT NULL,
+  n integer NOT NULL,
+  effect text NOT NULL,
+  loses_access boolean NOT NULL,
+  doc json NOT NULL,
+  PRIMARY KEY (message, n)
+);
+
+-- Trouble that has started and not ended.
+CREATE TABLE trouble (key text PRIMARY KEY, doc json NOT NULL, since timestamptz NOT NULL DEFAULT now());
+
+-- Alerts that are still to be sent, in order.
+CREATE TABLE alert (
+  id bigserial PRIMARY KEY,
+  body json NOT NULL,
+  attempts integer NOT NULL DEFAULT 0,
+  due_at timestamptz NOT NULL DEFAULT now()
+);
+`;

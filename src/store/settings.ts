@@ -1,0 +1,12 @@
+import type { Sql } from './database.js';
+
+export async function readSetting(sql: Sql, name: string): Promise<string | undefined> {
+  return (await sql.query<{ value: string }>('SELECT value FROM setting WHERE name = $1', [name]))[0]?.value;
+}
+
+export async function writeSetting(sql: Sql, name: string, value: string): Promise<void> {
+  await sql.query('INSERT INTO setting VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET value = $2', [
+    name,
+    value,
+  ]);
+}

@@ -1,0 +1,141 @@
+import { isCrossListLink } from '../model/cross-lists.js';
+import { probesOf } from '../model/match.js';
+import { nameKey, relatedIds } from '../model/names.js';
+import type { Pair, Row } from '../model/rows.js';
+import type { EntityType, LooseReference } from '../model/statements.js';
+import type { World } from '../model/world.js';
+import { columns, type Sql } from './database.js';
+
+/**
+ * Loads rows of the views into a World. Do all loading before the first edit, which a later load would overwrite.
+ *
+ * The queries are lateral joins with OFFSET 0, which makes PostgreSQL look each key up in the index. Left to
+ * itself it would scan the table for every batch of a first load, whose rows its statistics have not seen.
+ */
+export class ViewLoader {
+  private readonly asked = { person: new Set<string>(), group: new Set<string>(), name: new Set<string>() };
+
+  constructor(
+    private readonly sql: Sql,
+    readonly world: World,
+  ) {}
+
+  /** Persons or groups, with all that their ids have become. */
+  async entities(type: EntityType, ids: Iterable<string>): Promise<void> {
+    const wanted = this.fresh(type, ids);
+    if (wanted.length === 0) return;
+    const rows = await this.load(
+      'SELECT e.doc FROM unnest($1::text[]) k, LATERAL (SELECT doc FROM entity WHERE id = k AND type = $2 OFFSET 0) e',
+      [wanted, type],
+    );
+    await this.entities(
+      type,
+      rows.flatMap((row) => (typeof row.movedTo === 'string' ? row.movedTo : [])),
+    );
+  }
+
+  /** Only those persons whose standing bears on their enrolments. */
+  async flaggedPersons(ids: Iterable<string>): Promise<void> {
+    const rows = await this.sql.query<{ id: string }>(
+      `SELECT id FROM entity WHERE standing IS NOT NULL AND type = 'person' AND id = ANY($1)`,
+      [[...new Set(ids)]],
+    );
+    await this.entities(
+      'person',
+      rows.map((row) => row.id),
+    );
+  }
+
+  /** Persons and groups that have any of the names. Returns the ids found by this call. */
+  async named(type: EntityType, names: Iterable<string>): Promise<string[]> {
+    const ids = await this.idsNamed(names);
+    await this.entities(type, ids);
+    return ids;
+  }
+
+  /** The same ids, with nothing loaded. */
+  async idsNamed(names: Iterable<string>): Promise<string[]> {
+    const wanted = this.fresh('name', names);
+    if (wanted.length === 0) return [];
+    const rows = await this.sql.query<{ id: string }>(
+      `SELECT DISTINCT e.id FROM unnest($1::text[]) k, LATERAL (SELECT id FROM entity WHERE names @> ARRAY[k] OFFSET 0) e`,
+      [wanted],
+    );
+    return rows.map((row) => row.id);
+  }
+
+  /** Groups with the offerings and terms above them. */
+  async placements(groups: Iterable<string>): Promise<void> {
+    let ids = [...new Set(groups)];
+    for (let level = 0; level < 2 && ids.length > 0; level++) {
+      await this.entities('group', ids);
+      const rows = ids.flatMap((id) => this.world.groups.of(this.world.groups.current(id)));
+      const parents = rows.flatMap(({ fields }) =>
+        [...relatedIds(fields, 'Parent'), fields.timeframe?.adminperiod ?? []].flat(),
+      );
+      const claiming = await this.named(
+        'group',
+        ids.map((id) => nameKey('child', id)),
+      );
+      ids = [...new Set([...parents, ...claiming])];
+    }
+    await this.entities('group', ids);
+  }
+
+  /** Everything that the references could match. */
+  async candidates(references: readonly LooseReference[], template: string | undefined): Promise<void> {
+    const probes = references.map((reference) => probesOf(reference, template));
+    for (const type of ['person', 'group'] as const) {
+      const own = probes.flatMap((probe) => probe[type]);
+      await this.entities(
+        type,
+        own.flatMap(([kind, value]) => (kind === 'id' ? value : [])),
+      );
+      await this.named(
+        type,
+        own.flatMap(([kind, value]) => (kind === 'id' ? [] : nameKey(kind, value))),
+      );
+    }
+  }
+
+  async pairs(pairs: readonly Pair[]): Promise<void> {
+    if (pairs.length === 0) return;
+    await this.load(
+      `SELECT c.doc FROM unnest($1::text[], $2::text[]) k(g, p),
+         LATERAL (SELECT doc FROM claim WHERE group_id = k.g AND person_id = k.p OFFSET 0) c`,
+      columns(pairs, 2),
+    );
+  }
+
+  /** Every claim in which the ids are the member, or the group. */
+  async claims(column: 'person_id' | 'group_id', ids: Iterable<string>, onlyLinks = false): Promise<Row[]> {
+    const wanted = [...new Set(ids)];
+    if (wanted.length === 0) return [];
+    return this.load(
+      `SELECT c.doc FROM unnest($1::text[]) k,
+         LATERAL (SELECT doc FROM claim WHERE ${column} = k ${onlyLinks ? `AND slot = '@group'` : ''} OFFSET 0) c`,
+      [wanted],
+    );
+  }
+
+  /** The cross-lists that the sections are in, or are, with all their links. */
+  async crossLists(sections: readonly string[]): Promise<void> {
+    const links = (await this.claims('person_id', sections, true)).filter((row) => row.type === 'claim');
+    await this.entities('group', [...sections, ...links.map((link) => link.group)]);
+    const parents = links.filter((link) => isCrossListLink(this.world, link)).map((link) => link.group);
+    await this.claims('group_id', [...sections, ...parents], true);
+  }
+
+  private fresh(kind: EntityType | 'name', keys: Iterable<string>): string[] {
+    const asked = this.asked[kind];
+    const wanted: string[] = [];
+    for (const key of keys) if (!asked.has(key) && asked.add(key)) wanted.push(key);
+    return wanted;
+  }
+
+  private async load(text: string, values: unknown[]): Promise<Row[]> {
+    const rows = (await this.sql.query<{ doc: Row }>(text, values)).map((row) => row.doc);
+    for (const row of rows) this.world.load(row);
+    return rows;
+  }
+}

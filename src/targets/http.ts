@@ -1,0 +1,125 @@
+import { Agent, type Dispatcher, request } from 'undici';
+import type { Outcome } from './target.js';
+
+export interface Call {
+  url: string;
+  method?: 'GET' | 'POST' | 'PUT' | 'DELETE';
+  headers?: Record<string, string>;
+  body?: string;
+  timeoutSeconds: number;
+  dispatcher?: Dispatcher;
+}
+
+export interface Answer {
+  status: number;
+  headers: Record<string, string | string[] | undefined>;
+  text: string;
+}
+
+/** The receiver as a whole cannot be used just now. */
+export class ReceiverDown extends Error {
+  constructor(
+    message: string,
+    readonly retryAfterSeconds?: number,
+  ) {
+    super(message);
+  }
+}
+
+const MAX_ANSWER_BYTES = 16 * 1024 * 1024;
+const MAX_RETRY_AFTER = 6 * 3600;
+const agent = new Agent();
+
+/** One HTTP exchange within a time limit. A redirect is an answer like any other: credentials never follow it. */
+export async function call({
+  url,
+  method = 'POST',
+  headers,
+  body,
+  timeoutSeconds,
+  dispatcher = agent,
+}: Call): Promise<Answer> {
+  const signal = AbortSignal.timeout(Math.ceil(timeoutSeconds * 1000));
+  try {
+    const response = await request(url, {
+      method,
+      headers: { 'user-agent': 'enrolgate', ...headers },
+      body,
+      signal,
+      dispatcher,
+    });
+    const chunks: Buffer[] = [];
+    let size = 0;
+    for await (const chunk of response.body as AsyncIterable<Buffer>) {
+      if ((size += chunk.length) > MAX_ANSWER_BYTES) break;
+      chunks.push(chunk);
+    }
+    return { status: response.statusCode, headers: response.headers, text: Buffer.concat(chunks).toString() };
+  } catch (error) {
+    const cause = signal.aborted
+      ? `no answer within ${timeoutSeconds} s`
+      : ((error as NodeJS.ErrnoException).code ?? (error as Error).message);
+    // The path and the query may hold a secret.
+    throw new ReceiverDown(`${new URL(url).origin}: ${cause}`);
+  }
+}
+
+export function retryAfterOf({ headers }: Answer): number | undefined {
+  const value = String(headers['retry-after'] ?? '');
+  const seconds = /^\d+$/.test(value) ? Number(value) : (Date.parse(value) - Date.now()) / 1000;
+  return seconds > 0 ? Math.min(seconds, MAX_RETRY_AFTER) : undefined;
+}
+
+export function describeAnswer({ status, text }: Answer): string {
+  if (status >= 300 && status < 400)
+    return `HTTP ${status}: a redirect, which is not followed; set url to the final address`;
+  return `HTTP ${status}${text.trim() ? `: ${text.slice(0, 2000).trim()}` : ''}`;
+}
+
+/** Throws for the statuses that speak of the receiver and not of what was sent. */
+export function requireUp(answer: Answer): Answer {
+  const { status } = answer;
+  const down = (status >= 300 && status < 400) || [401, 403, 407, 429, 502, 503, 504].includes(status);
+  if (down) throw new ReceiverDown(describeAnswer(answer), retryAfterOf(answer));
+  return answer;
+}
+
+export function outcomeOfError(error: unknown): Outcome {
+  const answer = error instanceof Error ? error.message : String(error);
+  return {
+    result: 'down',
+    answer,
+    retryAfterSeconds: error instanceof ReceiverDown ? error.retryAfterSeconds : undefined,
+  };
+}
+
+/** Sends the items one each, a few at a time, and stops starting new ones once the receiver is down. */
+export async function eachInTurn<T>(
+  items: readonly T[],
+  width: number,
+  send: (item: T) => Promise<Outcome>,
+): Promise<(Outcome | undefined)[]> {
+  const outcomes: (Outcome | undefined)[] = [];
+  let [next, down] = [0, false];
+  const lane = async (): Promise<void> => {
+    while (!down && next < items.length) {
+      const n = next++;
+      const outcome = (outcomes[n] = await send(items[n] as T).catch(outcomeOfError));
+      down ||= outcome.result === 'down';
+    }
+  };
+  await Promise.all(Array.from({ length: width }, lane));
+  return outcomes;
+}
+
+/** Text from or about a receiver, fit to be stored and shown. */
+export function redact(text: string, secrets: readonly string[]): string {
+  const forms = secrets
+    .filter(Boolean)
+    .flatMap((secret) => [secret, encodeURIComponent(secret), JSON.stringify(secret).slice(1, -1)]);
+  const clean = forms.reduce((rest, secret) => rest.replaceAll(secret, '[secret]'), text);
+  return clean
+    .replace(/[\s\p{Cc}]+/gu, ' ')
+    .slice(0, 500)
+    .replace(/\p{Cs}/gu, '');
+}

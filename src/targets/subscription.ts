@@ -1,0 +1,30 @@
+import { type Change, changesStatus, type Hears } from '../model/changes.js';
+import type { Enrolment } from '../model/resolve.js';
+import type { CommonOptions, Target } from './target.js';
+
+/** A target with its name, and the rules for what it is told. */
+export class Subscription {
+  readonly hears: Hears | undefined;
+
+  constructor(
+    readonly name: string,
+    readonly type: string,
+    readonly options: CommonOptions,
+    readonly target: Target,
+  ) {
+    const { source: own, filter } = options;
+    const hears: Hears = (source) => source !== own && (filter.sources?.includes(source) ?? true);
+    this.hears = (own ?? filter.sources) ? hears : undefined;
+  }
+
+  readonly admits = ({ term, role }: Enrolment): boolean => {
+    const { terms, roles } = this.options.filter;
+    return (terms?.includes(term ?? '') ?? true) && (roles?.includes(role) ?? true);
+  };
+
+  wants(change: Change): boolean {
+    const [is, was] = [this.admits(change.enrolment), !!change.previous && this.admits(change.previous)];
+    // An enrolment that comes into the filter, as when its section's term becomes known, is new to the target.
+    return (is || was) && changesStatus(was ? change : { ...change, previous: null }, this.hears);
+  }
+}

@@ -1,0 +1,110 @@
+import type { SourceConfig } from '../src/config/schema.js';
+import type { Calendar } from '../src/model/calendar.js';
+import type { ReportProblem } from '../src/model/problems.js';
+import { Resolver } from '../src/model/resolve.js';
+import { LINK, type Origin, type Row } from '../src/model/rows.js';
+import { Placements } from '../src/model/sections.js';
+import { absent, type AbsenceRules, type Coverage, rosterKind, type Scope } from '../src/model/snapshot.js';
+import type { RecordKind } from '../src/model/statements.js';
+import { World } from '../src/model/world.js';
+import type { Session } from '../src/store/database.js';
+import type { MessageRequest, StoredReport } from '../src/store/messages.js';
+import { unseenRows } from '../src/store/sightings.js';
+import { ViewLoader } from '../src/store/view-loader.js';
+import type { ViewEditor } from './view-editor.js';
+
+export interface Snapshot {
+  coverage: Coverage;
+  origin: Origin;
+  source: SourceConfig;
+  scope: MessageRequest['scope'];
+  calendar: Calendar;
+}
+
+const TYPE_OF_KIND = (kind: RecordKind): Row['type'] =>
+  kind === 'person'
+    ? 'person'
+    : kind === 'enrolment' || kind === 'affiliation' || kind === 'link'
+      ? 'claim'
+      : 'group';
+
+/** The kinds of record that the snapshot holds, and the terms of its groups. */
+async function extentOf(
+  session: Session,
+  { kinds: known, rosters, groups }: Coverage,
+): Promise<[Set<RecordKind>, string[]]> {
+  const [kinds, terms] = [new Set(known), new Set<string>()];
+  const ids = [...new Set([...rosters, ...groups])];
+  for (let at = 0; at < ids.length; at += 2000) {
+    const loader = new ViewLoader(session, new World());
+    const page = ids.slice(at, at + 2000);
+    await loader.placements(page);
+    const placements = new Placements(loader.world);
+    for (const placement of page.map((id) => placements.of(id))) {
+      if (rosters.has(placement.id)) kinds.add(rosterKind(placement));
+      // A feed may define every term and section, and list the members of only some.
+      if (placement.term && (rosters.size === 0 || rosters.has(placement.id))) terms.add(placement.term);
+    }
+  }
+  return [kinds, [...terms].sort()];
+}
+
+/** Withdraws what the source had, within the snapshot's kinds and scope, and no longer sends. */
+export async function withdrawAbsent(
+  session: Session,
+  editor: ViewEditor,
+  snapshot: Snapshot,
+  report: ReportProblem,
+): Promise<StoredReport['snapshot']> {
+  const { coverage, origin, source, calendar } = snapshot;
+  await editor.settle();
+  const [kinds, ownTerms] = await extentOf(session, coverage);
+  const scope: Scope = {
+    dataSource: snapshot.scope?.dataSource,
+    terms: snapshot.scope?.ownTerms ? ownTerms : snapshot.scope?.terms,
+  };
+  const extent = { kinds: [...kinds].sort(), scope };
+  if (coverage.unknowable.size > 0) {
+    report({
+      severity: 'warning',
+      code: 'absence-unknowable',
+      line: Math.min(...coverage.unknowable.values()),
+      cause:
+        'a rejected record has no readable id, so it could be any of those that seem absent; nothing was withdrawn',
+      remedy: 'Mend that record and send the snapshot again',
+    });
+    return { ...extent, kinds: [] };
+  }
+
+  const rules: AbsenceRules = {
+    origin,
+    kinds,
+    scope,
+    defaultDataSource: source.dataSourceKey,
+    withdrawCompleted: source.withdrawCompleted,
+  };
+  for (const type of new Set([...kinds].map(TYPE_OF_KIND))) {
+    await editor.settle();
+    for await (const rows of unseenRows(session, origin.source, type)) {
+      const groups = rows.flatMap((row) =>
+        row.type === 'claim'
+          ? [row.group, ...(row.slot === LINK ? [row.person] : [])]
+          : row.type === 'group'
+            ? row.id
+            : [],
+      );
+      await editor.edit(
+        async (loader) => {
+          await loader.placements(groups);
+          for (const row of rows) loader.world.load(row);
+        },
+        (world) => {
+          const resolver = new Resolver(world, calendar);
+          for (const gone of rows.map((row) => absent(row, resolver, rules))) if (gone) world.put(gone);
+        },
+      );
+      await editor.settle();
+    }
+  }
+  return extent;
+}

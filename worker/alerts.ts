@@ -1,0 +1,84 @@
+import type { Gateway } from '../src/gateway/gateway.js';
+import { isSettled } from '../src/gateway/reports.js';
+import type { Session } from '../src/store/database.js';
+import { findMessage } from '../src/store/messages.js';
+import {
+  endTrouble,
+  finishAlert,
+  isFailing,
+  isTargetFailing,
+  listTroubles,
+  nextAlert,
+  silenceOf,
+  startTrouble,
+  type Trouble,
+} from '../src/store/troubles.js';
+import { outcomeOfError } from '../src/targets/http.js';
+import { postEvent } from '../src/targets/webhook.js';
+import { backoff } from './deliver.js';
+
+const DEFAULT_TARGET_AFTER = 300;
+
+/** Silent sources and failing targets. Trouble with a message starts when the message is settled. */
+async function currentTroubles({ config, subscriptions }: Gateway, session: Session): Promise<Trouble[]> {
+  const troubles: Trouble[] = [];
+  for (const [source, { silentAfter }] of Object.entries(config.sources)) {
+    if (silentAfter === undefined || (await silenceOf(session, source)) < silentAfter) continue;
+    troubles.push({
+      kind: 'source.silent',
+      subject: source,
+      source,
+      summary: `Source ${source} has sent nothing for longer than its silentAfter`,
+    });
+  }
+  for (const target of subscriptions.keys()) {
+    if (!(await isTargetFailing(session, target, config.alerts?.targetAfter ?? DEFAULT_TARGET_AFTER)))
+      continue;
+    troubles.push({
+      kind: 'target.failing',
+      subject: target,
+      summary: `Deliveries to ${target} are failing`,
+    });
+  }
+  return troubles;
+}
+
+async function persists(session: Session, trouble: Trouble, current: readonly Trouble[]): Promise<boolean> {
+  const { kind, subject } = trouble;
+  if (kind === 'message.failed') return isFailing(session, subject);
+  if (kind !== 'message.held')
+    return current.some((other) => other.kind === kind && other.subject === subject);
+  const message = await findMessage(session, subject);
+  return message !== undefined && (message.state === 'held' || !isSettled(message));
+}
+
+/** Notes the trouble that has started or ended, and sends the alerts for it, in order. */
+export async function watchTroubles(gateway: Gateway): Promise<void> {
+  const { alerts } = gateway.config;
+  await gateway.db.inLane('alerts', async (session) => {
+    const current = await currentTroubles(gateway, session);
+    for (const trouble of current) await startTrouble(session, trouble, alerts !== undefined);
+    for (const trouble of await listTroubles(session)) {
+      if (!(await persists(session, trouble, current)))
+        await endTrouble(session, trouble, alerts !== undefined);
+    }
+    for (
+      let alert = alerts && (await nextAlert(session));
+      alerts && alert?.due;
+      alert = await nextAlert(session)
+    ) {
+      const id = `alert_${gateway.storeId.slice(0, 8)}_${alert.id}`;
+      const { result, retryAfterSeconds = 0 } = await postEvent(
+        { ...alerts, timeout: 10 },
+        id,
+        alert.body,
+      ).catch(outcomeOfError);
+      if (result !== 'delivered') gateway.log.warn('an alert could not be sent; check alerts.url');
+      await finishAlert(
+        session,
+        alert.id,
+        result === 'delivered' ? undefined : Math.max(backoff(1, alert.attempts, 300), retryAfterSeconds),
+      );
+    }
+  });
+}

@@ -1,0 +1,92 @@
+import type { SourceConfig } from '../src/config/schema.js';
+import { optionsOf } from '../src/config/sources.js';
+import { statusStatement } from '../src/formats/ecs/reader.js';
+import { parseEcsResource } from '../src/formats/ecs/resource.js';
+import type { Gateway } from '../src/gateway/gateway.js';
+import { Fold } from '../src/model/fold.js';
+import { ProblemLog } from '../src/model/problems.js';
+import { type Edit, type Pair, pairKey } from '../src/model/rows.js';
+import { isOnlyRepeat } from '../src/model/touches.js';
+import { World } from '../src/model/world.js';
+import { countChange, noChanges } from '../src/store/changes.js';
+import type { Session } from '../src/store/database.js';
+import { type JournalEntry, writeJournal } from '../src/store/journal.js';
+import {
+  type ChangeCounts,
+  hasOlderOpen,
+  type Message,
+  settle,
+  type StoredReport,
+} from '../src/store/messages.js';
+import { ViewLoader } from '../src/store/view-loader.js';
+import { netEdits, writeEdits } from '../src/store/view-writer.js';
+import { loadForClaims } from './fold-batch.js';
+import { publish, wakeTargets } from './publish.js';
+import { emptyReport, withProblems } from './settle.js';
+
+/**
+ * Applies a run of single statuses in one transaction, where each on its own would cost a dozen queries and a
+ * commit. The run ends before a second status for the same enrolment, so that every change is still published.
+ */
+export async function applyStatuses(
+  gateway: Gateway,
+  session: Session,
+  messages: readonly (Message & { body: Buffer })[],
+  source: SourceConfig,
+): Promise<void> {
+  const [{ source: name, seq: first }] = messages as [Message & { body: Buffer }];
+  const statements = messages.map(({ body }) => statusStatement(parseEcsResource(body.toString()), 1));
+  const published = await session.transaction(async () => {
+    await session.lock(`view ${name}`);
+    const options = {
+      ...optionsOf(gateway.config, source),
+      noteRepeats: await hasOlderOpen(session, name, first),
+    };
+    const log: Edit[] = [];
+    const world = new World((edit) => log.push(edit));
+    const foldOf = (message: number, problems: ProblemLog): Fold =>
+      new Fold(world, { source: name, side: source.kind, message }, options, problems.add);
+    const pairs = await loadForClaims(
+      new ViewLoader(session, world),
+      foldOf(first, new ProblemLog()),
+      statements,
+    );
+
+    const results = new Map<string, [seq: number, report: StoredReport & { changes: ChangeCounts }]>();
+    const journal: JournalEntry[] = [];
+    for (const [n, statement] of statements.entries()) {
+      const [{ seq }, key] = [messages[n] as Message, pairKey(...(pairs[n] as Pair))];
+      if (results.has(key)) break;
+      const [problems, from] = [new ProblemLog(), log.length];
+      foldOf(seq, problems).apply(statement);
+      const edits = log.slice(from).filter((edit) => !isOnlyRepeat(edit));
+      if (edits.length > 0) journal.push({ message: seq, n: 0, edits });
+      const report = withProblems({ ...emptyReport(), format: 'ecs' }, problems);
+      results.set(key, [seq, { ...report, counts: { ...report.counts, members: 1 }, changes: noChanges() }]);
+    }
+    await writeEdits(session, netEdits(log), options.courseUrlTemplate);
+    await writeJournal(session, journal);
+    const resultOf = ({
+      section,
+      person,
+    }: {
+      section: string;
+      person: string;
+    }): ReturnType<typeof results.get> => results.get(pairKey(section, person));
+    const outcome = await publish(
+      gateway,
+      session,
+      pairs.slice(0, results.size),
+      ({ enrolment }) => resultOf(enrolment)?.[0],
+    );
+    for (const change of outcome.changes)
+      countChange(resultOf(change.enrolment)?.[1].changes ?? noChanges(), change);
+    await settle(session, 'applied', [...results.values()]);
+    gateway.log.debug(
+      { source: name, messages: messages.slice(0, results.size).map((message) => message.id) },
+      'statuses applied',
+    );
+    return outcome;
+  });
+  wakeTargets(gateway, published);
+}

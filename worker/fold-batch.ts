@@ -1,0 +1,106 @@
+import { familyOf } from '../src/model/cross-lists.js';
+import type { Fold } from '../src/model/fold.js';
+import { matchCourse, matchPerson } from '../src/model/match.js';
+import type { Pair } from '../src/model/rows.js';
+import {
+  type EntityStatement,
+  type EntityType,
+  isEntityStatement,
+  type Statement,
+} from '../src/model/statements.js';
+import type { ViewLoader } from '../src/store/view-loader.js';
+import type { ViewEditor } from './view-editor.js';
+
+/**
+ * Folds a batch with a few queries, however its records are interleaved. Definitions go first, which changes
+ * nothing, except that a change of id must stay after the memberships that came before it.
+ */
+export async function foldBatch(editor: ViewEditor, fold: Fold, batch: readonly Statement[]): Promise<void> {
+  let [entities, others]: [EntityStatement[], Statement[]] = [[], []];
+  const run = async (
+    statements: readonly Statement[],
+    load: (loader: ViewLoader) => Promise<unknown>,
+  ): Promise<void> => {
+    if (statements.length === 0) return;
+    await editor.edit(
+      (loader) => ((fold.world = loader.world), load(loader)),
+      () => statements.forEach((statement) => fold.apply(statement)),
+    );
+  };
+  const flush = async (): Promise<void> => {
+    await run(entities, (loader) => loadForEntities(loader, entities));
+    await run(others, (loader) => loadForClaims(loader, fold, others));
+    [entities, others] = [[], []];
+  };
+  for (const statement of batch) {
+    if (!isEntityStatement(statement)) others.push(statement);
+    else {
+      if (statement.formerIds && others.length > 0) await flush();
+      entities.push(statement);
+    }
+  }
+  await flush();
+}
+
+async function loadForEntities(loader: ViewLoader, statements: readonly EntityStatement[]): Promise<void> {
+  for (const type of ['person', 'group'] as const) {
+    const own = statements.filter((statement) => statement.type === type);
+    const namesOf = ({ id, formerIds = [] }: EntityStatement): string[] => [id, ...formerIds];
+    await loader.entities(type, own.flatMap(namesOf));
+    const directory = loader.world.directory(type);
+    const renaming = own.filter((statement) => statement.formerIds);
+    // Sites repeat a change of id in every feed, and one that has been made needs no claims.
+    if (
+      renaming.every((statement) => namesOf(statement).every((id) => directory.current(id) === statement.id))
+    )
+      continue;
+    const ids = renaming.flatMap(namesOf).flatMap((id) => [id, directory.current(id)]);
+    await loader.claims('person_id', ids);
+    if (type === 'group') await loader.claims('group_id', ids);
+  }
+}
+
+/** Loads what the statements other than definitions read and write. `fold.world` is the loader's. */
+export async function loadForClaims(
+  loader: ViewLoader,
+  fold: Fold,
+  statements: readonly Statement[],
+): Promise<Pair[]> {
+  const { world } = loader;
+  const { references, options } = fold;
+  const ids = { person: new Set<string>(), group: new Set<string>() };
+  const need = (type: EntityType, id: string | undefined): void => {
+    if (id !== undefined && !references.isSettled(type, id)) ids[type].add(id);
+  };
+  for (const statement of statements) {
+    if ('group' in statement) need('group', statement.group);
+    if ('person' in statement) need('person', statement.person);
+    if (statement.type === 'link') need('group', statement.child);
+  }
+  await loader.entities('person', ids.person);
+  await loader.entities('group', ids.group);
+  await loader.candidates(
+    statements.flatMap((s) => (s.type === 'status' ? s.reference : [])),
+    options.courseUrlTemplate,
+  );
+
+  const pairs: Pair[] = [];
+  const [exclusive, children]: [Pair[], string[]] = [[], []];
+  for (const statement of statements) {
+    if (statement.type === 'member') (statement.exclusive ? exclusive : pairs).push(fold.pairOf(statement));
+    else if (statement.type === 'link') children.push(references.current(world, 'group', statement.child));
+    else if (statement.type === 'status') {
+      const { reference } = statement;
+      pairs.push([
+        matchCourse(world, reference, options.courseUrlTemplate).id,
+        matchPerson(world, reference).id,
+      ]);
+    }
+  }
+  await loader.claims('person_id', children, true);
+  if (exclusive.length > 0) await loader.crossLists([...new Set(exclusive.map(([group]) => group))]);
+  for (const [group, person] of exclusive)
+    for (const sibling of familyOf(world, group)) pairs.push([sibling, person]);
+  await loader.pairs(pairs);
+  return pairs;
+}

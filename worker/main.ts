@@ -1,0 +1,84 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { errorForLog, type Gateway } from '../src/gateway/gateway.js';
+import { isUnavailable } from '../src/store/database.js';
+import { targetsWithWork } from '../src/store/deliveries.js';
+import { sourcesWithWork } from '../src/store/messages.js';
+import { removeExpired } from '../src/store/retention.js';
+import { watchTroubles } from './alerts.js';
+import { drainSource } from './apply.js';
+import { turnCalendar } from './calendar.js';
+import { drainTarget } from './deliver.js';
+import { DropFolder } from './drop-folder.js';
+
+export interface Worker {
+  /** Takes no new work, and returns when the message or batch in hand is done. */
+  stop(): Promise<void>;
+}
+
+/** Asks again for all unfinished work, so that nothing depends on the queue's memory. */
+async function sweep({ db, jobs, config, subscriptions }: Gateway): Promise<void> {
+  for (const lane of await sourcesWithWork(db, Object.keys(config.sources)))
+    jobs.wake({ kind: 'apply', lane });
+  for (const lane of await targetsWithWork(db, [...subscriptions.keys()]))
+    jobs.wake({ kind: 'deliver', lane });
+}
+
+/** Starts the job handlers and the periodic chores. Any number of workers may share a store. */
+export function startWorker(gateway: Gateway): Worker {
+  const { config, db, log } = gateway;
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  const running = new Set<Promise<void>>();
+  const complained = new Map<string, number>();
+  const attempt = (what: string, work: () => Promise<unknown>): Promise<void> => {
+    const task: Promise<void> = work()
+      .then(
+        () => {},
+        (error: unknown) => {
+          if (Date.now() - (complained.get(what) ?? 0) < 30_000) return;
+          complained.set(what, Date.now());
+          log[isUnavailable(error) ? 'warn' : 'error'](
+            errorForLog(error),
+            `${what} failed, and will be tried again`,
+          );
+        },
+      )
+      .finally(() => running.delete(task));
+    running.add(task);
+    return task;
+  };
+  const every = async (seconds: number, what: string, chore: () => Promise<unknown>): Promise<void> => {
+    while (!signal.aborted) {
+      await attempt(what, chore);
+      await sleep(seconds * 1000, undefined, { signal }).catch(() => {});
+    }
+  };
+
+  gateway.jobs.work(async ({ kind, lane }) => {
+    if (!signal.aborted)
+      await attempt(`${kind} ${lane}`, () =>
+        (kind === 'apply' ? drainSource : drainTarget)(gateway, lane, signal),
+      );
+  });
+  const retention = {
+    bodies: config.retention,
+    history: Math.max(config.historyRetention, config.retention),
+  };
+  void every(1, 'sweeping', () => sweep(gateway));
+  void every(1, 'turning the calendar', () => turnCalendar(gateway));
+  void every(1, 'watching for trouble', () => watchTroubles(gateway));
+  void every(Math.max(1, Math.min(600, config.retention)), 'retention', () =>
+    db.inLane('retention', (session) => removeExpired(session, retention)),
+  );
+  for (const [name, source] of Object.entries(config.sources)) {
+    const folder = source.folder && new DropFolder(gateway, name, source);
+    if (folder) void every(0.5, `reading the folder of ${name}`, () => folder.scan());
+  }
+
+  return {
+    async stop() {
+      stopping.abort();
+      await Promise.all(running);
+    },
+  };
+}

@@ -1,0 +1,136 @@
+import type { Gateway } from '../src/gateway/gateway.js';
+import type { Calendar } from '../src/model/calendar.js';
+import { type Change, forwardOf, isRekeyed, type Publication, publicationOf } from '../src/model/changes.js';
+import { nameKey, relatedIds } from '../src/model/names.js';
+import { Resolver } from '../src/model/resolve.js';
+import { type Pair, pairKey } from '../src/model/rows.js';
+import { World } from '../src/model/world.js';
+import { appendChanges } from '../src/store/changes.js';
+import type { Session } from '../src/store/database.js';
+import { insertDeliveries, type NewDelivery, rekeyDeliveries } from '../src/store/deliveries.js';
+import { byPair, enrolmentsOfPairs, writeEnrolments } from '../src/store/enrolments.js';
+import { touchedGroups, touchedPairs } from '../src/store/touches.js';
+import { ViewLoader } from '../src/store/view-loader.js';
+
+/** A page with more changes than this is part of a bulk load, whose deliveries let others go first. */
+const URGENT_CHANGES = 500;
+
+/**
+ * How the published records of some pairs differ from what the views say.
+ * @param done the destinations of moves that earlier pages have dealt with. This call adds to them.
+ */
+export async function compare(
+  session: Session,
+  touched: readonly Pair[],
+  calendar: Calendar,
+  done = new Set<string>(),
+): Promise<Publication> {
+  const loader = new ViewLoader(session, new World());
+  const pairs = new Map(touched.map((pair) => [pairKey(...pair), pair]));
+  for (const key of done.size > 0 ? pairs.keys() : []) if (done.has(key)) pairs.delete(key);
+  const destinations: Pair[] = [];
+  for (let next = [...pairs.values()]; next.length > 0;) {
+    await loader.pairs(next);
+    const forwards = next.map((pair) => forwardOf(loader.world, pair)).filter((pair) => pair !== undefined);
+    next = forwards.filter((pair) => !pairs.has(pairKey(...pair)) && pairs.set(pairKey(...pair), pair));
+    destinations.push(...next);
+  }
+  const all = [...pairs.values()];
+  await loader.placements(all.map(([group]) => group));
+  await loader.flaggedPersons(all.map(([, person]) => person));
+  for (const key of destinations.map((pair) => pairKey(...pair))) {
+    if (done.has(key)) pairs.delete(key);
+    done.add(key);
+  }
+  const wanted = [...pairs.values()];
+  return publicationOf(
+    new Resolver(loader.world, calendar),
+    wanted,
+    byPair(await enrolmentsOfPairs(session, wanted)),
+  );
+}
+
+export interface Published {
+  changes: Change[];
+  /** The targets to wake once the transaction is committed. */
+  targets: Set<string>;
+}
+
+/**
+ * Writes the pairs' effective records with their change-log entries and deliveries. Call inside a transaction,
+ * and end it soon: it holds the lock that all publishers share.
+ */
+export async function publish(
+  gateway: Gateway,
+  session: Session,
+  pairs: readonly Pair[],
+  messageOf: (change: Change) => number | undefined,
+): Promise<Published> {
+  if (pairs.length === 0) return { changes: [], targets: new Set() };
+  await session.lock('publish');
+  const calendar = gateway.calendar();
+  const publication = await compare(session, pairs, calendar);
+  const { changes } = publication;
+  if (changes.length === 0) return { changes, targets: new Set() };
+  // The session sends one statement while the next is being put together.
+  const written = writeEnrolments(session, publication, calendar.today);
+  const [first] = await Promise.all([appendChanges(session, changes, messageOf), written]).finally(
+    () => written,
+  );
+  const deliveries: NewDelivery[] = [];
+  for (const subscription of gateway.subscriptions.values()) {
+    changes.forEach((change, n) => {
+      if (subscription.wants(change))
+        deliveries.push({ target: subscription.name, change, changeId: first + n });
+    });
+  }
+  await rekeyDeliveries(session, changes.filter(isRekeyed));
+  await insertDeliveries(session, deliveries, changes.length <= URGENT_CHANGES);
+  return { changes, targets: new Set(deliveries.map((delivery) => delivery.target)) };
+}
+
+export function wakeTargets({ jobs }: Gateway, { targets }: Published): void {
+  for (const lane of targets) jobs.wake({ kind: 'deliver', lane });
+}
+
+/** Publishes each page in a transaction of its own, so that other sources get their turn in between. */
+export async function publishPages(
+  gateway: Gateway,
+  session: Session,
+  pages: AsyncIterable<Pair[]>,
+  message?: number,
+): Promise<void> {
+  for await (const pairs of pages) {
+    wakeTargets(gateway, await session.transaction(() => publish(gateway, session, pairs, () => message)));
+  }
+}
+
+/** The pairs that a message touched: directly, or through a person, a group, or a group above theirs. */
+export async function* pairsOf(
+  session: Session,
+  message: number,
+  options: { atRisk?: boolean; inTransaction?: boolean },
+): AsyncGenerator<Pair[]> {
+  const groups = new Set(await touchedGroups(session, message));
+  let level = [...groups];
+  // A term has offerings, and those have sections.
+  for (let depth = 0; depth < 2; depth++) {
+    const below: string[] = [];
+    for (let at = 0; at < level.length; at += 2000) {
+      const loader = new ViewLoader(session, new World());
+      await loader.entities('group', level.slice(at, at + 2000));
+      const rows = [...loader.world.groups.rows.values()].flat();
+      const names = [...level.slice(at, at + 2000), ...rows.flatMap((row) => row.formerIds ?? [])].map((id) =>
+        nameKey('parent', id),
+      );
+      for (const id of [
+        ...rows.flatMap((row) => relatedIds(row.fields, 'Child')),
+        ...(await loader.idsNamed(names)),
+      ]) {
+        if (!groups.has(id) && groups.add(id)) below.push(id);
+      }
+    }
+    level = below;
+  }
+  yield* touchedPairs(session, message, [...groups], options);
+}

@@ -1,0 +1,136 @@
+import { setImmediate as yieldTurn } from 'node:timers/promises';
+import type { SourceConfig } from '../src/config/schema.js';
+import { optionsOf } from '../src/config/sources.js';
+import { openFeed } from '../src/formats/open.js';
+import type { Gateway } from '../src/gateway/gateway.js';
+import { requireMessage } from '../src/gateway/reports.js';
+import { Fold } from '../src/model/fold.js';
+import { BadMessage, type ProblemLog } from '../src/model/problems.js';
+import type { Origin, Pair } from '../src/model/rows.js';
+import { Coverage } from '../src/model/snapshot.js';
+import type { Statement } from '../src/model/statements.js';
+import { undoEdits } from '../src/model/undo.js';
+import { World } from '../src/model/world.js';
+import { readBody } from '../src/store/bodies.js';
+import type { Session } from '../src/store/database.js';
+import { readJournalBackwards } from '../src/store/journal.js';
+import { hasOlderOpen, type Message, recordProgress, type StoredReport } from '../src/store/messages.js';
+import { startSightings, writeSightings } from '../src/store/sightings.js';
+import type { Bytes } from '../src/text/bytes.js';
+import { withdrawAbsent } from './absences.js';
+import { foldBatch } from './fold-batch.js';
+import type { ViewEditor } from './view-editor.js';
+
+const BATCH = 2000;
+
+/** One message being folded, in the session's open transaction. */
+export interface Reading {
+  gateway: Gateway;
+  session: Session;
+  editor: ViewEditor;
+  message: Message;
+  source: SourceConfig;
+  problems: ProblemLog;
+  /** Filled in on the way, so that a failed message's report says how far it got. */
+  report: StoredReport;
+}
+
+async function* withProgress({ db }: Gateway, message: Message): Bytes {
+  let [read, reported] = [0, Date.now()];
+  for await (const part of readBody(db, message)) {
+    yield part;
+    read += part.length;
+    if (Date.now() - reported < 500) continue;
+    await recordProgress(db, message.seq, read);
+    reported = Date.now();
+  }
+}
+
+/** Gives the event loop a turn after every slice of input, so that parsing never holds up an HTTP answer. */
+async function* inBatches(
+  statements: AsyncIterable<Statement[]> | Statement[][],
+): AsyncGenerator<Statement[]> {
+  let batch: Statement[] = [];
+  for await (const some of statements) {
+    for (const statement of some) {
+      if (batch.push(statement) < BATCH) continue;
+      yield batch;
+      batch = [];
+    }
+    await yieldTurn();
+  }
+  yield batch;
+}
+
+export async function readFeed({
+  gateway,
+  session,
+  editor,
+  message,
+  source,
+  problems,
+  report,
+}: Reading): Promise<void> {
+  const { request, seq } = message;
+  const add: ProblemLog['add'] = (problem) => problems.add({ file: request.name, ...problem });
+  const options = {
+    ...optionsOf(gateway.config, source),
+    noteRepeats: await hasOlderOpen(session, message.source, seq),
+  };
+  const { format, object } = request;
+  const feed = await openFeed(withProgress(gateway, message), {
+    ...options,
+    format,
+    object,
+    deletes: request.mode === 'delete',
+    report: add,
+  });
+  report.format = feed.format.name;
+
+  const origin: Origin = { source: message.source, side: source.kind, message: seq };
+  const coverage = request.mode === 'snapshot' ? new Coverage() : undefined;
+  const fold = new Fold(new World(), origin, options, add, coverage);
+  if (coverage) await startSightings(session);
+  const apply = async (batches: AsyncIterable<Statement[]>): Promise<void> => {
+    for await (const batch of batches) {
+      await foldBatch(editor, fold, batch);
+      if (coverage) editor.alongside(writeSightings(session, coverage.sightings.splice(0)));
+    }
+  };
+  await apply(inBatches(feed.statements));
+  await apply(inBatches([fold.takeWaiting()]));
+  fold.finish();
+  Object.assign(report.counts, fold.counts);
+  if (!coverage) return;
+  const snapshot = { coverage, origin, source, scope: request.scope, calendar: gateway.calendar() };
+  report.snapshot = await withdrawAbsent(session, editor, snapshot, add);
+}
+
+export async function readUndo({ session, editor, message, report }: Reading): Promise<void> {
+  const original = await requireMessage(session, message.request.undoOf as string);
+  if (original.bodyRemoved || original.state !== 'applied') {
+    throw new BadMessage({
+      code: 'cannot-undo',
+      cause: `message ${original.id} can no longer be undone`,
+      remedy: 'Send a correcting feed',
+    });
+  }
+  for await (const edits of readJournalBackwards(session, original.seq)) {
+    const rows = edits.flatMap(({ before, after }) => after ?? before ?? []);
+    const pairs = rows.flatMap((row): Pair[] =>
+      row.type === 'claim' ? [[row.group, row.person], ...(row.movedTo ? [row.movedTo] : [])] : [],
+    );
+    await editor.edit(
+      async (loader) => {
+        for (const type of ['person', 'group'] as const) {
+          await loader.entities(
+            type,
+            rows.flatMap((row) => (row.type === type ? row.id : [])),
+          );
+        }
+        await loader.pairs(pairs);
+      },
+      (world) => (report.counts.overtaken += undoEdits(world, edits, message.seq)),
+    );
+  }
+}

@@ -1,0 +1,103 @@
+import type { Gateway } from '../src/gateway/gateway.js';
+import { type Problem, ProblemLog } from '../src/model/problems.js';
+import type { Session } from '../src/store/database.js';
+import {
+  heldMessages,
+  markUndone,
+  type Message,
+  type MessageState,
+  recordAction,
+  settle,
+  type StoredReport,
+} from '../src/store/messages.js';
+import { startTrouble } from '../src/store/troubles.js';
+
+export function emptyReport(): StoredReport {
+  return {
+    counts: { persons: 0, groups: 0, members: 0, rejected: 0, overtaken: 0, errors: 0, warnings: 0 },
+    problems: [],
+  };
+}
+
+export function withProblems(report: StoredReport, problems: ProblemLog): StoredReport {
+  const { errors, warnings } = problems;
+  return { ...report, counts: { ...report.counts, errors, warnings }, problems: problems.groups() };
+}
+
+/** Whether a snapshot is a newer account of all that a held one speaks for. */
+function replaces(newer: Message, { snapshot }: StoredReport, held: Message): boolean {
+  const older = held.report?.snapshot;
+  if (
+    !snapshot ||
+    !older ||
+    held.seq >= newer.seq ||
+    !older.kinds.every((kind) => snapshot.kinds.includes(kind))
+  )
+    return false;
+  const { dataSource, terms } = snapshot.scope;
+  const termsCovered = !terms || (older.scope.terms?.every((term) => terms.includes(term)) ?? false);
+  return termsCovered && (dataSource === undefined || dataSource === older.scope.dataSource);
+}
+
+/** Gives a message its final state, with all that follows from that. Call inside a transaction. */
+export async function settleMessage(
+  { config, log }: Gateway,
+  session: Session,
+  message: Message,
+  state: MessageState,
+  report: StoredReport,
+): Promise<void> {
+  const { id, source, request } = message;
+  await settle(session, state, [[message.seq, report]]);
+  log[state === 'failed' || state === 'held' ? 'warn' : 'info'](
+    { message: id, source, state, ...report.counts, ...report.changes },
+    'message settled',
+  );
+  if (request.dryRun) return;
+  if (state === 'applied' && request.undoOf) await markUndone(session, request.undoOf);
+  if (state !== 'failed' && report.snapshot) {
+    for (const held of await heldMessages(session, source, true)) {
+      if (replaces(message, report, held))
+        await recordAction(session, held.seq, { by: source, action: 'replaced', message: id }, 'discarded');
+    }
+  }
+  const alert = config.alerts !== undefined;
+  if (state === 'held') {
+    await startTrouble(
+      session,
+      {
+        kind: 'message.held',
+        subject: id,
+        source,
+        message: id,
+        summary: `A message from ${source} is held: ${report.hold}`,
+      },
+      alert,
+    );
+  } else if (state === 'failed') {
+    const summary = `A message from ${source} failed (${report.problems[0]?.code}) and changed nothing`;
+    await startTrouble(
+      session,
+      { kind: 'message.failed', subject: source, source, message: id, summary },
+      alert,
+    );
+  }
+}
+
+export async function settleFailure(
+  gateway: Gateway,
+  session: Session,
+  message: Message,
+  problem: Problem,
+  format?: string,
+): Promise<void> {
+  const problems = new ProblemLog();
+  problems.add({ file: message.request.name, ...problem });
+  await settleMessage(
+    gateway,
+    session,
+    message,
+    'failed',
+    withProblems({ ...emptyReport(), format }, problems),
+  );
+}
