@@ -1,4 +1,4 @@
-import type { SourceConfig } from '../src/config/schema.js';
+import type { SourceConfig } from '../src/config/rules.js';
 import type { Calendar } from '../src/model/calendar.js';
 import type { ReportProblem } from '../src/model/problems.js';
 import { Resolver } from '../src/model/resolve.js';

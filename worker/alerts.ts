@@ -43,8 +43,15 @@ async function currentTroubles({ config, subscriptions }: Gateway, session: Sess
   return troubles;
 }
 
-async function persists(session: Session, trouble: Trouble, current: readonly Trouble[]): Promise<boolean> {
+async function persists(
+  { config }: Gateway,
+  session: Session,
+  trouble: Trouble,
+  current: readonly Trouble[],
+): Promise<boolean> {
   const { kind, subject } = trouble;
+  // The poller ends this one itself.
+  if (kind === 'source.unreachable') return config.sources[subject]?.ecs !== undefined;
   if (kind === 'message.failed') return isFailing(session, subject);
   if (kind !== 'message.held')
     return current.some((other) => other.kind === kind && other.subject === subject);
@@ -59,7 +66,7 @@ export async function watchTroubles(gateway: Gateway): Promise<void> {
     const current = await currentTroubles(gateway, session);
     for (const trouble of current) await startTrouble(session, trouble, alerts !== undefined);
     for (const trouble of await listTroubles(session)) {
-      if (!(await persists(session, trouble, current)))
+      if (!(await persists(gateway, session, trouble, current)))
         await endTrouble(session, trouble, alerts !== undefined);
     }
     for (

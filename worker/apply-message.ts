@@ -1,4 +1,4 @@
-import type { SourceConfig } from '../src/config/schema.js';
+import type { SourceConfig } from '../src/config/rules.js';
 import type { Gateway } from '../src/gateway/gateway.js';
 import type { Guard } from '../src/model/guard.js';
 import { BadMessage, ProblemLog } from '../src/model/problems.js';
@@ -18,7 +18,7 @@ import { pairsOf, publish, type Published, publishPages, wakeTargets } from './p
 import { readFeed, type Reading, readUndo } from './read-message.js';
 import { relink } from './relink.js';
 import { guardMessage, previewMessage } from './review.js';
-import { emptyReport, settleFailure, settleMessage, withProblems } from './settle.js';
+import { emptyReport, settleFailure, settleMessage, withProblems } from '../src/gateway/settle.js';
 import { ViewEditor } from './view-editor.js';
 
 /** Thrown to roll back a message that was read only to see what it would do. */

@@ -1,4 +1,4 @@
-import type { SourceConfig } from '../src/config/schema.js';
+import type { SourceConfig } from '../src/config/rules.js';
 import { optionsOf } from '../src/config/sources.js';
 import { statusStatement } from '../src/formats/ecs/reader.js';
 import { parseEcsResource } from '../src/formats/ecs/resource.js';
@@ -22,7 +22,7 @@ import { ViewLoader } from '../src/store/view-loader.js';
 import { netEdits, writeEdits } from '../src/store/view-writer.js';
 import { loadForClaims } from './fold-batch.js';
 import { publish, wakeTargets } from './publish.js';
-import { emptyReport, withProblems } from './settle.js';
+import { emptyReport, withProblems } from '../src/gateway/settle.js';
 
 /**
  * Applies a run of single statuses in one transaction, where each on its own would cost a dozen queries and a

@@ -1,11 +1,11 @@
-import type { SourceConfig } from '../src/config/schema.js';
+import type { SourceConfig } from '../src/config/rules.js';
 import { findSource } from '../src/config/sources.js';
 import { errorForLog, type Gateway } from '../src/gateway/gateway.js';
 import { isUnavailable, type Session } from '../src/store/database.js';
 import { countFailure, type Message, nextMessages, sourcesWithWork } from '../src/store/messages.js';
 import { applyMessage, couldTrip, guardOf } from './apply-message.js';
 import { applyStatuses } from './apply-statuses.js';
-import { settleFailure } from './settle.js';
+import { settleFailure } from '../src/gateway/settle.js';
 
 const RUN = 500;
 /** A message that keeps hitting a fault of ours is failed, so that it does not block its source for ever. */

@@ -39,9 +39,10 @@ async function errandsOf(
     'group',
     deliveries.map((delivery) => delivery.section),
   );
-  return deliveries.map(({ id, createdAt, change, person, section }) => ({
+  return deliveries.map(({ id, createdAt, attempts, change, person, section }) => ({
     id: `msg_${storeId.slice(0, 8)}_${id}`,
     at: createdAt,
+    isRetry: attempts > 0,
     change,
     personId: person,
     sectionId: section,
@@ -50,17 +51,18 @@ async function errandsOf(
   }));
 }
 
-function contextOf(gateway: Gateway, session: Session, { hears, admits }: Subscription): TargetContext {
+function contextOf(gateway: Gateway, session: Session, { name, hears, admits }: Subscription): TargetContext {
   return {
+    name,
     naming: gateway.config.ecs,
     hears,
     admits,
     session,
     withDataset: (use) => withDataset(gateway.db, gateway.calendar(), use),
-    async enrolmentsOf(persons) {
+    async enrolmentsOf(persons, also) {
       const enrolments = await enrolmentsOfPersons(session, persons);
       const loader = new ViewLoader(session, new World());
-      const sections = [...new Set(enrolments.map((enrolment) => enrolment.section))];
+      const sections = [...new Set([...also, ...enrolments.map((enrolment) => enrolment.section)])];
       await loader.placements(sections);
       await loader.crossLists(sections);
       return { enrolments, world: loader.world };

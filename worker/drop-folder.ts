@@ -2,15 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import fs from 'node:fs/promises';
 import { join } from 'node:path';
-import type { SourceConfig } from '../src/config/schema.js';
+import type { SourceConfig } from '../src/config/rules.js';
 import type { Gateway } from '../src/gateway/gateway.js';
-import { requestFor, store, submit } from '../src/gateway/intake.js';
-import { requireMessage } from '../src/gateway/reports.js';
+import { requestFor, storeFailed, submit } from '../src/gateway/intake.js';
 import { BadMessage } from '../src/model/problems.js';
 import type { Session } from '../src/store/database.js';
 import { findByKey } from '../src/store/messages.js';
 import { bytesOf, expand } from '../src/text/bytes.js';
-import { settleFailure } from './settle.js';
 
 /** The names under which copying tools and editors write a file that is not finished. */
 const UNFINISHED = /^[.~]|(\.(tmp|temp|part|partial|filepart|crdownload|swp|lock|done)|~)$/i;
@@ -99,11 +97,9 @@ export class DropFolder {
               remedy: 'Correct its permissions and copy it again',
             })
           : (error as BadMessage);
-        // Nobody is waiting for an answer, so the refusal is put where operators look: in a failed message.
-        await session.transaction(async () => {
-          const { id } = await store(session, { ...submission, body: bytesOf('') });
-          await settleFailure(gateway, session, await requireMessage(session, id), problem);
-        });
+        await session.transaction(() =>
+          storeFailed(gateway, session, { ...submission, body: bytesOf('') }, problem),
+        );
       }
       const stamp = new Date().toISOString().replace(/[-:]|\.\d+/g, '');
       await fs.mkdir(join(this.folder.path, 'taken'), { recursive: true });

@@ -9,6 +9,7 @@ import { drainSource } from './apply.js';
 import { turnCalendar } from './calendar.js';
 import { drainTarget } from './deliver.js';
 import { DropFolder } from './drop-folder.js';
+import { EcsPoller } from './poll-ecs.js';
 
 export interface Worker {
   /** Takes no new work, and returns when the message or batch in hand is done. */
@@ -72,6 +73,8 @@ export function startWorker(gateway: Gateway): Worker {
   );
   for (const [name, source] of Object.entries(config.sources)) {
     const folder = source.folder && new DropFolder(gateway, name, source);
+    const poller = source.ecs && new EcsPoller(gateway, name, source.ecs);
+    if (poller) void every(source.ecs?.every as number, `polling for ${name}`, () => poller.poll(signal));
     if (folder) void every(0.5, `reading the folder of ${name}`, () => folder.scan());
   }
 

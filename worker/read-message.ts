@@ -1,5 +1,5 @@
 import { setImmediate as yieldTurn } from 'node:timers/promises';
-import type { SourceConfig } from '../src/config/schema.js';
+import type { SourceConfig } from '../src/config/rules.js';
 import { optionsOf } from '../src/config/sources.js';
 import { openFeed } from '../src/formats/open.js';
 import type { Gateway } from '../src/gateway/gateway.js';
@@ -72,16 +72,19 @@ export async function readFeed({
   report,
 }: Reading): Promise<void> {
   const { request, seq } = message;
-  const add: ProblemLog['add'] = (problem) => problems.add({ file: request.name, ...problem });
+  const add: ProblemLog['add'] = (problem) =>
+    problems.add({ ...problem, file: problem.file ?? request.name });
   const options = {
     ...optionsOf(gateway.config, source),
     noteRepeats: await hasOlderOpen(session, message.source, seq),
   };
-  const { format, object } = request;
+  const { format, object, name, encoding = options.encoding } = request;
   const feed = await openFeed(withProgress(gateway, message), {
     ...options,
     format,
     object,
+    name,
+    encoding,
     deletes: request.mode === 'delete',
     report: add,
   });

@@ -1,21 +1,16 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { parseDocument } from 'yaml';
 import type { z } from 'zod';
 import { ecsNamingSchema } from '../formats/options.js';
-import { type Config, configSchema, type Rules, rulesSchema } from './schema.js';
+import { type Rules, rulesSchema } from './rules.js';
+import { type Config, configSchema } from './schema.js';
 
 export type Environment = Record<string, string | undefined>;
 type Plain = Record<string, unknown>;
 
 export class ConfigError extends Error {}
-
-export const DEFAULT_DATA_FOLDER = 'data';
-
-export function defaultConfigFile(dataFolder: string): string {
-  return join(dataFolder, 'enrolgate.yaml');
-}
 
 function readYaml(file: string): Plain {
   let text: string;
@@ -99,10 +94,13 @@ function pick(value: unknown, keep: (key: string) => boolean): Plain {
 
 /** Only the rules of a configuration, so that converting a file needs none of the gateway's secrets. */
 export function loadRules(file: string | undefined, environment: Environment = process.env): Rules {
-  const raw = pick(file && readYaml(file), (key) => key in rulesSchema.shape || !(key in configSchema.shape));
+  const raw = pick(
+    file && readYaml(file),
+    (key) => key in rulesSchema.shape || !(key in configSchema.in.shape),
+  );
   const sources = Object.entries(raw['sources'] ?? {}).map(([key, source]) => [
     key,
-    pick(source, (inner) => inner !== 'token'),
+    pick(source, (inner) => inner !== 'token' && inner !== 'ecs'),
   ]);
   const ecs = pick(raw['ecs'], (key) => key in ecsNamingSchema.shape);
   return check(

@@ -1,36 +1,8 @@
-import { IANAZone } from 'luxon';
 import { z } from 'zod';
-import { ecsNamingSchema, limitsSchema, readOptionsSchema } from '../formats/options.js';
+import { ecsMistakes, ecsSchema } from '../ecs/config.js';
 import { targetSchema } from '../targets/table.js';
+import { guardSchema, rulesSchema, sourceSchema } from './rules.js';
 import { duration, httpUrl, name, secret } from './values.js';
-
-const guardSchema = z.union([
-  z.literal(false),
-  z.strictObject({ count: z.int().min(0).default(20), percent: z.number().min(0).max(100).default(10) }),
-]);
-
-const folderSchema = z.strictObject({
-  path: z.string(),
-  /** How long a file must stay unchanged before it counts as complete. */
-  settle: duration.prefault('10s'),
-  /** Wait for `NAME.done` as well. */
-  marker: z.boolean().default(false),
-});
-
-export const sourceSchema = readOptionsSchema.extend({
-  kind: z.enum(['sis', 'lms']),
-  token: secret.optional(),
-  mode: z.enum(['update', 'snapshot']).default('update'),
-  /** What a snapshot that names no scope is a full account of. */
-  scope: z.enum(['source', 'terms']).default('source'),
-  withdrawCompleted: z.boolean().default(false),
-  guard: guardSchema.optional(),
-  folder: z
-    .preprocess((value) => (typeof value === 'string' ? { path: value } : value), folderSchema)
-    .optional(),
-  silentAfter: duration.optional(),
-});
-export type SourceConfig = z.infer<typeof sourceSchema>;
 
 const alertsSchema = z.strictObject({
   url: httpUrl,
@@ -38,22 +10,6 @@ const alertsSchema = z.strictObject({
   /** How long a target fails before that is trouble. */
   targetAfter: duration.prefault('5m'),
 });
-
-export const timezone = z
-  .string()
-  .refine((zone) => IANAZone.isValidZone(zone), 'is not a time zone; try Europe/Berlin');
-
-/** What `convert` uses of a configuration. */
-export const rulesSchema = z.strictObject({
-  timezone: timezone.default('UTC'),
-  asOf: z.iso.date().optional(),
-  limits: limitsSchema.prefault({}),
-  roles: readOptionsSchema.shape.roles,
-  groupKinds: readOptionsSchema.shape.groupKinds,
-  sources: z.record(name, sourceSchema).default({}),
-  ecs: ecsNamingSchema.prefault({}),
-});
-export type Rules = z.infer<typeof rulesSchema>;
 
 export const configSchema = rulesSchema
   .extend({
@@ -70,6 +26,7 @@ export const configSchema = rulesSchema
     guard: guardSchema.prefault({}),
     targets: z.record(name, targetSchema).default({}),
     alerts: alertsSchema.optional(),
+    ecs: ecsSchema.prefault({}),
   })
   .superRefine((config, context) => {
     const refuse = (path: (string | number)[], message: string): void =>
@@ -95,5 +52,24 @@ export const configSchema = rulesSchema
         checkSource(source, ['targets', key, 'filter', 'sources', n]),
       );
     }
+    for (const [path, message] of ecsMistakes(config.ecs)) refuse(['ecs', ...path], message);
+    for (const [key, { source, token, authId, follows }] of Object.entries(config.ecs.participants)) {
+      const path = ['ecs', 'participants', key];
+      checkSource(source, [...path, 'source']);
+      checkToken(token, [...path, 'token']);
+      follows.forEach(
+        (followed, n) =>
+          Object.hasOwn(config.ecs.participants, followed) || checkSource(followed, [...path, 'follows', n]),
+      );
+      if (!token && !authId && !config.sources[source ?? key]?.token)
+        refuse(path, 'cannot sign in; give it a token, an authId, or a source that has a token');
+    }
+  })
+  .transform((config) => {
+    // The statuses of a participant that names no source go into a view of its own.
+    const own = Object.entries(config.ecs.participants).flatMap(([key, { source }]) =>
+      source ? [] : [[key, sourceSchema.parse({ kind: 'lms' })] as const],
+    );
+    return { ...config, sources: { ...Object.fromEntries(own), ...config.sources } };
   });
 export type Config = z.infer<typeof configSchema>;

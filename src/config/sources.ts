@@ -1,6 +1,7 @@
 import type { OpenOptions } from '../formats/open.js';
+import type { WriteOptions } from '../formats/options.js';
 import type { FoldOptions } from '../model/fold.js';
-import type { Rules, SourceConfig } from './schema.js';
+import type { Rules, SourceConfig } from './rules.js';
 
 export function findSource(rules: Rules, name: string): SourceConfig | undefined {
   return Object.hasOwn(rules.sources, name) ? rules.sources[name] : undefined;
@@ -15,4 +16,8 @@ export function optionsOf(rules: Rules, source: Partial<SourceConfig> = {}): Ope
     groupKinds: [...(source.groupKinds ?? []), ...(rules.groupKinds ?? [])],
     courseUrlTemplate: rules.ecs.courseUrlTemplate,
   };
+}
+
+export function writeOptionsOf({ ecs }: Rules): WriteOptions {
+  return { ecs };
 }

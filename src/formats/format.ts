@@ -11,25 +11,58 @@ export interface ReadContext {
   report: ReportProblem;
 }
 
+export interface TextFile {
+  name: string | undefined;
+  /** The first few thousand characters. `text` starts with them. */
+  head: string;
+  text: Text;
+}
+
+interface Recognisable {
+  name: string;
+  /** Whose view a file of this format is, when no configured source says. */
+  side: Side;
+  recognises(file: Omit<TextFile, 'text'>, options: ReadOptions): boolean;
+}
+
 /**
  * A reader knows no store. It gives the same statements however its text is cut into chunks, and holds a bounded
  * part of it. For a bad record it reports an error, yields a `rejected` statement and goes on. For input that
  * cannot be trusted as a whole it throws `BadMessage`, possibly after it has yielded statements.
  */
-export interface InputFormat {
-  name: string;
-  /** Whose view a file of this format is, when no configured source says. */
-  side: Side;
-  /** @param head the first few thousand characters */
-  recognises(head: string, options: ReadOptions): boolean;
+export interface FileFormat extends Recognisable {
   read(text: Text, context: ReadContext): AsyncIterable<Statement[]>;
 }
 
-export type Write = (dataset: Dataset, options: WriteOptions, report: ReportProblem) => Text;
+/** A format of several tables that refer to each other. Its reader may hold them in memory, and names their files. */
+export interface TableSetFormat extends Recognisable {
+  readSet(files: readonly TextFile[], context: ReadContext): AsyncIterable<Statement[]>;
+}
 
-export interface OutputFormat {
+export type InputFormat = FileFormat | TableSetFormat;
+
+export interface StreamFormat {
   name: string;
   contentType: string;
   extension: string;
-  write: Write;
+  write(dataset: Dataset, options: WriteOptions, report: ReportProblem): Text;
 }
+
+export interface BundleFile {
+  name: string;
+  text: Text | Iterable<string>;
+}
+
+export interface BundleFormat {
+  name: string;
+  /** The file that tells a loader that the bundle is whole. It never lies beside the files of another. */
+  manifest?: string;
+  /** Read each file to its end before asking for the next. */
+  files(
+    dataset: Dataset,
+    options: WriteOptions,
+    report: ReportProblem,
+  ): AsyncIterable<BundleFile> | Iterable<BundleFile>;
+}
+
+export type OutputFormat = StreamFormat | BundleFormat;

@@ -1,8 +1,18 @@
 import { BadMessage, type ReportProblem } from '../model/problems.js';
 import type { Statement } from '../model/statements.js';
-import { atLeast, type Bytes, bytesOf, expand, peek } from '../text/bytes.js';
+import {
+  atLeast,
+  type Bytes,
+  bytesOf,
+  expand,
+  type NamedInput,
+  peek,
+  peekBytes,
+  TooLarge,
+} from '../text/bytes.js';
 import { decode } from '../text/decode.js';
-import type { InputFormat } from './format.js';
+import { type Archive, isZip, openZip } from '../text/zip.js';
+import type { InputFormat, ReadContext, TableSetFormat, TextFile } from './format.js';
 import { type Limits, limitsSchema, type ReadOptions } from './options.js';
 import { formatNamed, formatNames, INPUT_FORMATS } from './table.js';
 
@@ -17,38 +27,180 @@ export interface OpenOptions extends ReadOptions {
 
 export interface Feed {
   format: InputFormat;
+  /** The file, unless the feed is made of several. */
+  name?: string;
   statements: AsyncIterable<Statement[]>;
 }
 
+/** An input, and whether it was merely found in a folder or an archive. */
+export interface FoundInput extends NamedInput {
+  found?: boolean;
+}
+
 const HEAD = 16 * 1024;
+/** Brightspace's data sets are a zip each, so a set of them is zips in a zip. */
+const MAX_NESTING = 2;
 const DEFAULT_LIMITS = limitsSchema.parse({});
 
-/** Decompresses and decodes the input, and picks its reader. A string is the content, not a path. */
-export async function openFeed(input: FeedInput, options: OpenOptions = {}): Promise<Feed> {
-  const limits = { ...DEFAULT_LIMITS, ...options.limits };
+/** Passes items on, and names the file in a failure that names none. */
+export async function* inFile<T>(file: string | undefined, items: AsyncIterable<T>): AsyncGenerator<T> {
+  try {
+    yield* items;
+  } catch (error) {
+    throw error instanceof BadMessage
+      ? new BadMessage({ ...error.problem, file: error.problem.file ?? file })
+      : error;
+  }
+}
+
+/** Everything that comes out of one input shares one limit, however it is packed. */
+class Unpacker {
+  private readonly archives: Archive[] = [];
+  private left = 0;
+
+  constructor(private readonly context: ReadContext) {}
+
+  async *files(input: FoundInput, depth = 0): AsyncGenerator<TextFile & FoundFlag> {
+    const { limits, options, report } = this.context;
+    const { name, found } = input;
+    if (depth === 0) this.left = limits.feedBytes;
+    const expanded = expand(input.bytes, limits.feedBytes);
+    const [start, bytes] = await peekBytes(inFile(name, depth > 0 ? this.metered(expanded) : expanded), 4);
+    if (!isZip(start)) {
+      const decoded = decode(bytes, (problem) => report({ file: name, ...problem }), options.encoding);
+      const [parts, text] = await peek(inFile(name, decoded), atLeast(HEAD));
+      return yield { name, found, head: parts.join('').slice(0, HEAD), text };
+    }
+    yield* inFile(name, this.unzip(name, bytes, depth));
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.archives.map((archive) => archive.close()));
+  }
+
+  private async *unzip(
+    name: string | undefined,
+    bytes: Bytes,
+    depth: number,
+  ): AsyncGenerator<TextFile & FoundFlag> {
+    const refuse = (code: string, cause: string, remedy: string): BadMessage =>
+      new BadMessage({ code, cause, remedy });
+    if (depth >= MAX_NESTING)
+      throw refuse('too-deep', 'archives are nested too deep', 'Unpack the inner ones');
+    const archive = await openZip(bytes);
+    this.archives.push(archive);
+    if (archive.expandsTo > this.left) throw this.tooLarge();
+    if (archive.files.length === 0)
+      throw refuse('empty', 'the archive is empty', 'Check the export that made it');
+    if (archive.files.some((file) => /^(xl\/workbook\.xml|META-INF\/manifest\.xml)$/.test(file.name))) {
+      throw refuse('unknown-format', 'this is a spreadsheet, not a text file', 'Save it as CSV');
+    }
+    for (const file of archive.files) {
+      yield* this.files(
+        { name: name ? `${name}/${file.name}` : file.name, bytes: file.bytes, found: true },
+        depth + 1,
+      );
+    }
+  }
+
+  private async *metered(bytes: Bytes): Bytes {
+    for await (const chunk of bytes) {
+      if ((this.left -= chunk.length) < 0) throw this.tooLarge();
+      yield chunk;
+    }
+  }
+
+  private tooLarge(): BadMessage {
+    return new TooLarge('what the archive expands to', this.context.limits.feedBytes, 'feedBytes');
+  }
+}
+type FoundFlag = Pick<FoundInput, 'found'>;
+
+function formatOf(file: TextFile & FoundFlag, options: OpenOptions): InputFormat | BadMessage {
+  const refuse = (code: string, cause: string, remedy: string): BadMessage =>
+    new BadMessage({ code, file: file.name, line: 1, cause, remedy });
+  if (file.head.length < HEAD && file.head.trim() === '')
+    return refuse('empty', 'the input is empty', 'Check the export that made it');
+  const named = options.format === undefined ? undefined : formatNamed(INPUT_FORMATS, options.format);
+  if (named && !(file.found && 'readSet' in named)) return named;
+  const remedy = `Check that it is the right file, or name its format: ${formatNames(INPUT_FORMATS).join(', ')}`;
+  const format = (named ? [named] : INPUT_FORMATS).find((candidate) => candidate.recognises(file, options));
+  return format ?? refuse('unknown-format', 'the content is in no known format', remedy);
+}
+
+/**
+ * The feeds in some inputs: one for each file, in order, and then one for each set of tables that belong together.
+ * Read each to its end before asking for the next.
+ */
+export async function* openFeeds(
+  inputs: AsyncIterable<FoundInput> | Iterable<FoundInput>,
+  options: OpenOptions = {},
+): AsyncGenerator<Feed> {
   const report = options.report ?? ((): void => {});
-  const decoded = decode(expand(bytesOf(input), limits.feedBytes), report, options.encoding);
-  const [parts, text] = await peek(decoded, atLeast(HEAD));
-  const head = parts.join('').slice(0, HEAD);
-  if (head.length < HEAD && head.trim() === '') {
-    throw new BadMessage({
-      code: 'empty',
-      line: 1,
-      cause: 'the input is empty',
-      remedy: 'Check the export that made it',
-    });
+  const context: ReadContext = { options, limits: { ...DEFAULT_LIMITS, ...options.limits }, report };
+  const unpacker = new Unpacker(context);
+  const sets = new Map<TableSetFormat, TextFile[]>();
+  const strangers: BadMessage[] = [];
+  try {
+    for await (const input of inputs) {
+      for await (const file of unpacker.files(input)) {
+        const { name, text } = file;
+        const format = formatOf(file, options);
+        if (format instanceof BadMessage) {
+          await text[Symbol.asyncIterator]().return?.();
+          if (!file.found) throw format;
+          strangers.push(format);
+        } else if ('readSet' in format) sets.set(format, [...(sets.get(format) ?? []), file]);
+        else {
+          const own: ReadContext = { ...context, report: (problem) => report({ file: name, ...problem }) };
+          yield { format, name, statements: inFile(name, format.read(text, own)) };
+        }
+      }
+    }
+    // A vendor's export holds many tables that are not about enrolments. Anywhere else, such a file may be a lost feed.
+    if (sets.size === 0 && strangers[0]) throw strangers[0];
+    for (const { problem } of strangers) {
+      report({
+        severity: 'warning',
+        code: 'skipped-file',
+        file: problem.file,
+        cause: `${problem.cause}; file skipped`,
+      });
+    }
+    for (const [format, files] of sets) {
+      yield {
+        format,
+        name: files.length === 1 ? files[0]?.name : undefined,
+        statements: format.readSet(files, context),
+      };
+    }
+  } finally {
+    await unpacker.close();
   }
-  const format = options.format
-    ? formatNamed(INPUT_FORMATS, options.format)
-    : INPUT_FORMATS.find((candidate) => candidate.recognises(head, options));
-  if (!format) {
-    const remedy = `Check that it is the right file, or name its format: ${formatNames(INPUT_FORMATS).join(', ')}`;
-    throw new BadMessage({
-      code: 'unknown-format',
-      line: 1,
-      cause: 'the content is in no known format',
-      remedy,
-    });
+}
+
+/** Opens one input as one message. It may be gzipped, or a zip of several files. A string is the content, not a path. */
+export async function openFeed(
+  input: FeedInput,
+  options: OpenOptions & { name?: string } = {},
+): Promise<Feed> {
+  const feeds = openFeeds([{ name: options.name, bytes: bytesOf(input) }], options);
+  const [[first], all] = await peek(feeds, (head) => head.length > 0);
+  const { format } = first as Feed;
+  async function* statements(): AsyncGenerator<Statement[]> {
+    for await (const feed of all) {
+      if (feed.format.side !== format.side) {
+        const cause = `the archive mixes an SIS's files with an LMS's (${format.name} and ${feed.format.name})`;
+        throw new BadMessage({
+          code: 'mixed-sides',
+          file: feed.name,
+          cause,
+          remedy: 'Send each as its own source',
+        });
+      }
+      if (feed.name !== options.name) yield [{ type: 'file', name: feed.name }];
+      yield* feed.statements;
+    }
   }
-  return { format, statements: format.read(text, { options, limits, report }) };
+  return { format, name: options.name, statements: statements() };
 }

@@ -64,6 +64,9 @@ export const ecsNamingSchema = z.strictObject({
 });
 export type EcsNaming = z.infer<typeof ecsNamingSchema>;
 
+export const IMS_PROFILES = ['moodle'] as const;
+
 export interface WriteOptions {
+  profile?: (typeof IMS_PROFILES)[number];
   ecs?: EcsNaming;
 }

@@ -1,5 +1,6 @@
 import { destination, type Logger, pino } from 'pino';
 import type { Config } from '../config/schema.js';
+import { Registry } from '../ecs/registry.js';
 import { type Calendar, calendarAt } from '../model/calendar.js';
 import { Jobs } from '../queue/jobs.js';
 import { Database } from '../store/database.js';
@@ -7,26 +8,20 @@ import { startEmbedded } from '../store/embedded/server.js';
 import { migrate } from '../store/migrate.js';
 import { readSetting } from '../store/settings.js';
 import { registerTargets } from '../store/targets.js';
-import { Subscription } from '../targets/subscription.js';
-import { createTarget } from '../targets/table.js';
+import type { Subscription } from '../targets/subscription.js';
+import { subscriptionsOf } from '../targets/subscriptions.js';
 
 /** What the routes and the workers of one process share. */
 export interface Gateway {
   config: Config;
   db: Database;
+  ecs: Registry;
   jobs: Jobs;
   log: Logger;
   storeId: string;
   subscriptions: ReadonlyMap<string, Subscription>;
   calendar(): Calendar;
   close(): Promise<void>;
-}
-
-export function subscriptionsOf(config: Config): Map<string, Subscription> {
-  const all = Object.entries(config.targets).map(
-    ([name, options]) => new Subscription(name, options.type, options, createTarget(options)),
-  );
-  return new Map(all.map((subscription) => [subscription.name, subscription]));
 }
 
 /** An error as a log may hold it. The rest of a database error quotes values, which are personal data. */
@@ -60,7 +55,8 @@ export async function openGateway(config: Config, dataFolder: string): Promise<G
   };
   try {
     await migrate(db);
-    const subscriptions = subscriptionsOf(config);
+    const ecs = new Registry(config.ecs);
+    const subscriptions = subscriptionsOf(config, ecs);
     await registerTargets(db, [...subscriptions.keys()]);
     const storeId = (await readSetting(db, 'store')) as string;
     const jobs = new Jobs({
@@ -73,6 +69,7 @@ export async function openGateway(config: Config, dataFolder: string): Promise<G
     return {
       config,
       db,
+      ecs,
       jobs,
       log,
       storeId,

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { SourceConfig } from '../config/schema.js';
+import type { SourceConfig } from '../config/rules.js';
+import type { Problem } from '../model/problems.js';
 import { removeBody, storeBody } from '../store/bodies.js';
-import type { Sql } from '../store/database.js';
+import type { Session, Sql } from '../store/database.js';
 import {
   findByKey,
   type HistoryEntry,
@@ -12,6 +13,8 @@ import {
 import type { Bytes } from '../text/bytes.js';
 import type { Gateway } from './gateway.js';
 import { Refusal } from './refusal.js';
+import { requireMessage } from './reports.js';
+import { settleFailure } from './settle.js';
 
 export interface Submission {
   source: string;
@@ -69,4 +72,23 @@ export async function submit({ db, jobs }: Gateway, submission: Submission): Pro
   const receipt = await store(db, submission);
   jobs.wake({ kind: 'apply', lane: submission.source });
   return receipt;
+}
+
+/** Stores a message as failed, where nobody is waiting for a refusal: operators find it there. Call in a transaction. */
+export async function storeFailed(
+  gateway: Gateway,
+  session: Session,
+  submission: Submission,
+  problem: Problem,
+): Promise<Receipt> {
+  const receipt = await store(session, submission);
+  if (!receipt.repeat)
+    await settleFailure(
+      gateway,
+      session,
+      await requireMessage(session, receipt.id),
+      problem,
+      submission.request.format,
+    );
+  return { ...receipt, state: 'failed' };
 }

@@ -1,12 +1,16 @@
+import { type Pair, pairKey } from '../model/rows.js';
 import { bestEcsStatus } from '../model/states.js';
+import { enrolmentRecord, type EnrolmentRecord } from '../model/ucdm.js';
 import { audit } from '../store/audit.js';
-import { type DeliveryFilter, insertDeliveries, retryDeliveries } from '../store/deliveries.js';
+import {
+  type Delivery,
+  type DeliveryFilter,
+  insertDeliveries,
+  retryDeliveries,
+} from '../store/deliveries.js';
 import { byPair, type EnrolmentKey, enrolmentsOfPairs, listEnrolments } from '../store/enrolments.js';
-import { setPaused } from '../store/targets.js';
-import { pairKey, type Pair } from '../model/rows.js';
-import { outcomeOfError, redact } from '../targets/http.js';
+import { setPaused, type TargetStatus, targetStatuses } from '../store/targets.js';
 import type { Subscription } from '../targets/subscription.js';
-import type { Finding } from '../targets/target.js';
 import type { Gateway } from './gateway.js';
 import { Refusal } from './refusal.js';
 
@@ -22,13 +26,19 @@ export function requireTarget({ subscriptions }: Gateway, name: string): Subscri
   return subscription;
 }
 
-export async function pause(gateway: Gateway, name: string, paused: boolean, actor: string): Promise<void> {
+export async function pause(
+  gateway: Gateway,
+  name: string,
+  paused: boolean,
+  actor: string,
+): Promise<{ paused: boolean }> {
   requireTarget(gateway, name);
   await gateway.db.transaction(async (session) => {
     await setPaused(session, name, paused);
     await audit(session, actor, paused ? 'pause' : 'resume', `target ${name}`);
   });
   if (!paused) gateway.jobs.wake({ kind: 'deliver', lane: name });
+  return { paused };
 }
 
 export async function retry(
@@ -94,11 +104,19 @@ export async function sendCurrentState(
   return { queued };
 }
 
-export async function checkTarget({ target }: Subscription): Promise<Finding[]> {
-  const findings = await target
-    .check()
-    .catch((error: unknown) => [
-      { ok: false, text: `${outcomeOfError(error).answer}. Check the target's address and credentials` },
-    ]);
-  return findings.map(({ ok, text }) => ({ ok, text: redact(text, target.secrets) }));
+export async function listTargets({
+  db,
+  subscriptions,
+}: Gateway): Promise<(TargetStatus & { type: string })[]> {
+  const statuses = await targetStatuses(db, [...subscriptions.keys()]);
+  return statuses.map((status) => ({ ...status, type: subscriptions.get(status.name)?.type ?? '' }));
+}
+
+/** A delivery as the API shows it. */
+export function deliveryView({
+  change,
+  ...delivery
+}: Delivery): Omit<Delivery, 'change'> & { enrolment?: EnrolmentRecord } {
+  // Retention may have removed the change of a delivery that is long done.
+  return { ...delivery, enrolment: change ? enrolmentRecord(change.enrolment) : undefined };
 }

@@ -1,8 +1,8 @@
 import { familyOf } from './cross-lists.js';
-import { type Match, matchCourse, matchPerson } from './match.js';
+import { type Match, matchCourse, matchPerson, stillLoose } from './match.js';
 import { moveEntity } from './moves.js';
 import { applyPatch, same } from './patch.js';
-import { BadRecord, quote, type ReportProblem } from './problems.js';
+import { BadRecord, type Problem, quote, type ReportProblem } from './problems.js';
 import { References } from './references.js';
 import {
   type Claim,
@@ -59,6 +59,7 @@ type Identity = Pick<Claim, 'slot' | 'role' | 'sourceRole' | 'crossList' | 'loos
 export class Fold {
   readonly counts: FoldCounts = { persons: 0, groups: 0, members: 0, rejected: 0, overtaken: 0 };
   readonly references = new References();
+  private file: string | undefined;
   private waiting: MemberStatement[] | undefined = [];
   private readonly waitingPairs = new Set<string>();
 
@@ -67,7 +68,7 @@ export class Fold {
     public world: World,
     readonly origin: Origin,
     readonly options: FoldOptions,
-    private readonly report: ReportProblem,
+    private readonly onProblem: ReportProblem,
     private readonly witness?: Witness,
   ) {}
 
@@ -82,6 +83,9 @@ export class Fold {
         return this.link(statement);
       case 'status':
         return this.status(statement);
+      case 'file':
+        this.file = this.references.file = statement.name;
+        return;
       case 'covers':
         return this.witness?.covers(statement, this.world);
       case 'rejected':
@@ -98,12 +102,16 @@ export class Fold {
   }
 
   finish(): void {
-    this.references.reportUnknown(this.report);
+    for (const [, , warning] of this.references.undefinedIds()) this.report(warning);
   }
 
   pairOf({ group, person }: MemberStatement): Pair {
     const { references, world } = this;
     return [references.current(world, 'group', group), references.current(world, 'person', person)];
+  }
+
+  private report(problem: Problem): void {
+    this.onProblem({ file: this.file, ...problem });
   }
 
   private define(statement: EntityStatement): void {
@@ -250,7 +258,7 @@ export class Fold {
     const [from, to] = [held[0] ? STATES[held[0].state].ecs : ('none' as const), STATES[state].ecs];
     if (!isChartStep(from, to))
       warn('outside-chart', `${from} to ${to} is outside the ECS state chart; applied`);
-    const loose = course.matched && person.matched ? undefined : reference;
+    const loose = stillLoose(reference, course, person);
     const identities: readonly Identity[] = held.length > 0 ? held : [{ slot: NO_ROLE }];
     for (const identity of identities) {
       const claimed = identity.slot === NO_ROLE ? { slot: NO_ROLE, loose } : identity;

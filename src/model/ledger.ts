@@ -25,6 +25,7 @@ export class Ledger {
   readonly world = new World();
   private messages = 0;
   private hasLoose = false;
+  private readonly unknown = { person: new Map<string, () => void>(), group: new Map<string, () => void>() };
 
   /** If the statements end in an error, the ledger holds part of the message and should be thrown away. */
   async apply(
@@ -43,12 +44,23 @@ export class Ledger {
       }
     }
     for (const statement of fold.takeWaiting()) fold.apply(statement);
-    fold.finish();
+    for (const [type, id, warning] of fold.references.undefinedIds()) {
+      if (!this.unknown[type].has(id)) this.unknown[type].set(id, () => report(warning));
+    }
     if (relink) {
       const claims = [...this.claims()].filter((claim) => claim.slot !== FORWARD);
       for (const claim of claims) rehome(this.world, claim, options.courseUrlTemplate);
     }
     return fold.counts;
+  }
+
+  /** Warns, through each message's own `report`, of the ids that no message so far has defined. */
+  reportUnknown(): void {
+    for (const type of ['group', 'person'] as const) {
+      const directory = this.world.directory(type);
+      for (const [id, warn] of this.unknown[type]) if (!directory.merged(directory.current(id))) warn();
+      this.unknown[type].clear();
+    }
   }
 
   /** The state on the calendar's day. It is valid until the next `apply`. */

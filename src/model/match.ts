@@ -94,3 +94,14 @@ export function matchCourse(world: World, reference: LooseReference, template?: 
   const found = agreed.length > 0 ? agreed : [...new Set([...byUrl, ...byName])];
   return decide(groups, found, ownCourseId(reference, template), 'ecs_course');
 }
+
+/** What is left to match of a reference, or nothing. */
+export function stillLoose(
+  reference: LooseReference,
+  course: Match,
+  person: Match,
+): LooseReference | undefined {
+  if (course.matched && person.matched) return undefined;
+  const matched = course.matched ? 'course' : person.matched ? 'person' : undefined;
+  return matched === reference.matched ? reference : { ...reference, matched };
+}

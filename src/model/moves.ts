@@ -1,4 +1,4 @@
-import { matchCourse, matchPerson } from './match.js';
+import { matchCourse, matchPerson, stillLoose } from './match.js';
 import { applyPatch } from './patch.js';
 import { type Claim, type EntityRow, FORWARD, LINK, type Origin, type Pair } from './rows.js';
 import type { EntityType, LooseReference } from './statements.js';
@@ -51,8 +51,16 @@ export function homeOf(
     const members = claim.slot === LINK ? world.groups : world.persons;
     return { pair: [world.groups.current(claim.group), members.current(claim.person)] };
   }
-  const [course, person] = [matchCourse(world, claim.loose, template), matchPerson(world, claim.loose)];
-  return { pair: [course.id, person.id], loose: course.matched && person.matched ? undefined : claim.loose };
+  const { loose } = claim;
+  const course =
+    loose.matched === 'course'
+      ? { id: world.groups.current(claim.group), matched: true }
+      : matchCourse(world, loose, template);
+  const person =
+    loose.matched === 'person'
+      ? { id: world.persons.current(claim.person), matched: true }
+      : matchPerson(world, loose);
+  return { pair: [course.id, person.id], loose: stillLoose(loose, course, person) };
 }
 
 export function rehome(world: World, claim: Claim, template?: string): void {

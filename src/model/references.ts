@@ -1,4 +1,4 @@
-import { quote, type ReportProblem } from './problems.js';
+import { type Place, type Problem, quote } from './problems.js';
 import type { EntityType } from './statements.js';
 import type { World } from './world.js';
 
@@ -7,9 +7,11 @@ const REMEMBERED = 400_000;
 
 /** Resolves the ids that one message refers to, and remembers which of them nobody has defined. */
 export class References {
+  /** The file that is being read, in a message of several. */
+  file: string | undefined;
   /** Ids that are defined and have not moved. They outlive the World of a batch. */
   private readonly settled = { person: new Set<string>(), group: new Set<string>() };
-  private readonly unknown = { person: new Map<string, number>(), group: new Map<string, number>() };
+  private readonly unknown = { person: new Map<string, Place>(), group: new Map<string, Place>() };
 
   isSettled(type: EntityType, id: string): boolean {
     return this.settled[type].has(id);
@@ -30,7 +32,7 @@ export class References {
   refer(world: World, type: EntityType, id: string, line: number): void {
     const unknown = this.unknown[type];
     if (!this.isDefined(world, type, id) && !unknown.has(id) && unknown.size < REMEMBERED)
-      unknown.set(id, line);
+      unknown.set(id, { file: this.file, line });
   }
 
   defined(type: EntityType, id: string): void {
@@ -44,16 +46,21 @@ export class References {
   }
 
   /** Call at the end of the message, since a definition may follow its use. */
-  reportUnknown(report: ReportProblem): void {
+  *undefinedIds(): Generator<[type: EntityType, id: string, warning: Problem]> {
     for (const type of ['group', 'person'] as const) {
-      for (const [id, line] of this.unknown[type]) {
-        report({
-          severity: 'warning',
-          code: `unknown-${type}`,
-          line,
-          cause: `${type} ${quote(id)} is not defined; kept as a placeholder`,
-          remedy: `Send the ${type}'s record`,
-        });
+      for (const [id, place] of this.unknown[type]) {
+        const cause = `${type} ${quote(id)} is not defined; kept as a placeholder`;
+        yield [
+          type,
+          id,
+          {
+            severity: 'warning',
+            code: `unknown-${type}`,
+            ...place,
+            cause,
+            remedy: `Send the ${type}'s record`,
+          },
+        ];
       }
     }
   }

@@ -5,7 +5,13 @@ import type { State } from './states.js';
 
 /** What readers produce: one thing that a source says, in no particular format. */
 export type Statement =
-  EntityStatement | MemberStatement | LinkStatement | StatusStatement | RejectedStatement | CoverStatement;
+  | EntityStatement
+  | MemberStatement
+  | LinkStatement
+  | StatusStatement
+  | RejectedStatement
+  | CoverStatement
+  | FileStatement;
 
 export type EntityType = 'person' | 'group';
 
@@ -68,6 +74,8 @@ export interface LooseReference {
   personType: string;
   course?: string;
   url?: string;
+  /** The half that has found its record, and stays with it even if the name passes to another. */
+  matched?: 'person' | 'course';
 }
 
 export interface StatusStatement {
@@ -97,6 +105,12 @@ export interface CoverStatement {
   kinds: RecordKind[];
   /** A group that the message names without listing anybody in it. */
   group?: string;
+}
+
+/** In a message of several files: the lines of the statements that follow are in this one. */
+export interface FileStatement {
+  type: 'file';
+  name: string | undefined;
 }
 
 export function isEntityStatement(statement: Statement): statement is EntityStatement {

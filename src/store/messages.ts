@@ -22,6 +22,8 @@ export interface MessageRequest {
   format?: string;
   /** The file's name, for messages about it. */
   name?: string;
+  /** The code page that the sender named. */
+  encoding?: string;
   mode?: 'update' | 'snapshot' | 'delete';
   /** The scope of a snapshot. With `ownTerms`, the terms are those that the message speaks of. */
   scope?: Scope & { ownTerms?: boolean };

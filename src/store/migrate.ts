@@ -1,9 +1,10 @@
 import type { Database } from './database.js';
 import { core } from './migrations/001-core.js';
 import { safety } from './migrations/002-safety.js';
+import { ecs } from './migrations/003-ecs.js';
 
 /** A migration's number is its place in this list. One that has been released never changes. */
-const MIGRATIONS: readonly string[] = [core, safety];
+const MIGRATIONS: readonly string[] = [core, safety, ecs];
 
 export const SCHEMA_VERSION = MIGRATIONS.length;
 

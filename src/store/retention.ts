@@ -27,7 +27,16 @@ function oldest(table: string, key: string, time: string, condition = 'true'): s
     SELECT ${key} FROM (SELECT * FROM ${table} t WHERE ${condition} ORDER BY ${key} LIMIT ${BATCH}) first WHERE ${time} < ${AGO}) RETURNING 1`;
 }
 
+const TOKENS = `DELETE FROM ecs_message WHERE kind = 'token' AND created_at < ${AGO} RETURNING 1`;
+
+/** Some receivers never delete a status. One that a receiver has not fetched stays as long as history does. */
+function statuses(condition: string): string {
+  return oldest('ecs_message', 'id', 'created_at', `kind = 'status' AND ${condition}`);
+}
+
 const HISTORY = [
+  statuses('true'),
+  oldest('ecs_event', 'id', 'at', 'NOT EXISTS (SELECT FROM ecs_message WHERE id = t.message)'),
   oldest('delivery', 'id', 'created_at', `state IN ('delivered', 'superseded')`),
   oldest(
     'change',
@@ -42,6 +51,8 @@ const HISTORY = [
 export async function removeExpired(sql: Sql, seconds: { bodies: number; history: number }): Promise<void> {
   const jobs: [string, number][] = [
     [BODIES, seconds.bodies],
+    [statuses('NOT EXISTS (SELECT FROM ecs_copy WHERE message = t.id AND NOT settled)'), seconds.bodies],
+    [TOKENS, 86_400],
     [ORPHANS, 86_400],
     ...HISTORY.map((text): [string, number] => [text, seconds.history]),
   ];

@@ -10,3 +10,7 @@ export async function writeSetting(sql: Sql, name: string, value: string): Promi
     value,
   ]);
 }
+
+export async function databaseTime(sql: Sql): Promise<Date> {
+  return (await sql.query<{ now: Date }>('SELECT clock_timestamp() AS now'))[0]?.now as Date;
+}

@@ -1,7 +1,7 @@
 import type { Sql } from './database.js';
 
 export interface Trouble {
-  kind: 'message.held' | 'message.failed' | 'source.silent' | 'target.failing';
+  kind: 'message.held' | 'message.failed' | 'source.silent' | 'source.unreachable' | 'target.failing';
   /** The message's id if it is held; else the name of the source or target. */
   subject: string;
   summary: string;
@@ -16,7 +16,7 @@ export interface Alert {
   due: boolean;
 }
 
-const keyOf = ({ kind, subject }: Trouble): string => `${kind} ${subject}`;
+const keyOf = ({ kind, subject }: Pick<Trouble, 'kind' | 'subject'>): string => `${kind} ${subject}`;
 const alertOf = (type: string): string =>
   `json_build_object('type', '${type}', 'timestamp', now(), 'data', doc)`;
 
@@ -29,7 +29,11 @@ export async function startTrouble(sql: Sql, trouble: Trouble, alert: boolean): 
   );
 }
 
-export async function endTrouble(sql: Sql, trouble: Trouble, alert: boolean): Promise<void> {
+export async function endTrouble(
+  sql: Sql,
+  trouble: Pick<Trouble, 'kind' | 'subject'>,
+  alert: boolean,
+): Promise<void> {
   await sql.query(
     `WITH ended AS (DELETE FROM trouble WHERE key = $1 RETURNING doc)
      INSERT INTO alert (body) SELECT ${alertOf('alert.ended')} FROM ended WHERE $2`,

@@ -35,7 +35,10 @@ function searchTextOf(row: EntityRow): string {
 
 /** The keys in `claim.wants` that a person or group answers. */
 export function answersOf(row: EntityRow): string[] {
-  return [nameKey('id', row.id), ...namesOf(row).filter((name) => !/^(parent|child):/.test(name))];
+  return [
+    ...[row.id, ...(row.formerIds ?? [])].map((id) => nameKey('id', id)),
+    ...namesOf(row).filter((name) => !/^(parent|child):/.test(name)),
+  ];
 }
 
 const ENTITY: Table<EntityRow> = {

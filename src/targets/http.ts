@@ -84,6 +84,17 @@ export function requireUp(answer: Answer): Answer {
   return answer;
 }
 
+/** A login page or a proxy's notice comes with HTTP 200 too, and must not pass for success. */
+export function parseAnswer<T>(answer: Answer, product: string): T {
+  try {
+    return JSON.parse(answer.text) as T;
+  } catch {
+    throw new ReceiverDown(
+      `the answer is not from ${product}; check url (${describeAnswer(answer).slice(0, 200)})`,
+    );
+  }
+}
+
 export function outcomeOfError(error: unknown): Outcome {
   const answer = error instanceof Error ? error.message : String(error);
   return {

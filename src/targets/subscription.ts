@@ -1,6 +1,7 @@
 import { type Change, changesStatus, type Hears } from '../model/changes.js';
 import type { Enrolment } from '../model/resolve.js';
-import type { CommonOptions, Target } from './target.js';
+import { outcomeOfError, redact } from './http.js';
+import type { CommonOptions, Finding, Target } from './target.js';
 
 /** A target with its name, and the rules for what it is told. */
 export class Subscription {
@@ -21,6 +22,16 @@ export class Subscription {
     const { terms, roles } = this.options.filter;
     return (terms?.includes(term ?? '') ?? true) && (roles?.includes(role) ?? true);
   };
+
+  async check(): Promise<Finding[]> {
+    const failed = (error: unknown): Finding[] => [
+      { ok: false, text: `${outcomeOfError(error).answer}. Check the target's address and credentials` },
+    ];
+    return (await this.target.check().catch(failed)).map(({ ok, text }) => ({
+      ok,
+      text: redact(text, this.target.secrets),
+    }));
+  }
 
   wants(change: Change): boolean {
     const [is, was] = [this.admits(change.enrolment), !!change.previous && this.admits(change.previous)];

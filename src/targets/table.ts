@@ -1,13 +1,28 @@
 import { z } from 'zod';
+import { ecsOptions, ecsTarget } from './ecs/remote.js';
+import { maharaOptions, maharaTarget } from './mahara.js';
+import { moodleFileOptions, moodleFileTarget } from './moodle/file.js';
+import { moodleOptions, moodleTarget } from './moodle/web-services.js';
 import type { Target } from './target.js';
 import { webhookOptions, webhookTarget } from './webhook.js';
 
-export const targetSchema = z.discriminatedUnion('type', [webhookOptions]);
+export const targetSchema = z.discriminatedUnion('type', [
+  webhookOptions,
+  moodleOptions,
+  moodleFileOptions,
+  maharaOptions,
+  ecsOptions,
+]);
 export type TargetOptions = z.infer<typeof targetSchema>;
 
+const TARGETS: { [Type in TargetOptions['type']]: (options: TargetOptions & { type: Type }) => Target } = {
+  webhook: webhookTarget,
+  moodle: moodleTarget,
+  'moodle-file': moodleFileTarget,
+  mahara: maharaTarget,
+  ecs: ecsTarget,
+};
+
 export function createTarget(options: TargetOptions): Target {
-  switch (options.type) {
-    case 'webhook':
-      return webhookTarget(options);
-  }
+  return (TARGETS[options.type] as (options: TargetOptions) => Target)(options);
 }

@@ -31,6 +31,7 @@ export interface Errand {
   /** The same on every attempt, and for no other errand. */
   id: string;
   at: Date;
+  isRetry: boolean;
   change: Change;
   /** The enrolment's person and section as they are now, which may be under new ids. */
   personId: string;
@@ -50,12 +51,16 @@ export interface Outcome {
 }
 
 export interface TargetContext {
+  name: string;
   naming: EcsNaming;
   hears: Hears | undefined;
   /** Whether an enrolment passes the target's filters of term and role. */
   admits(enrolment: Enrolment): boolean;
-  /** The persons' current enrolments, with a World that holds their groups and cross-lists. */
-  enrolmentsOf(persons: readonly string[]): Promise<{ enrolments: Enrolment[]; world: World }>;
+  /** The persons' current enrolments, with a World that holds their groups, these sections, and the cross-lists of both. */
+  enrolmentsOf(
+    persons: readonly string[],
+    sections: readonly string[],
+  ): Promise<{ enrolments: Enrolment[]; world: World }>;
   withDataset<T>(use: (dataset: Dataset) => Promise<T>): Promise<T>;
   /** For a target that lives in our own store. */
   session: Session;

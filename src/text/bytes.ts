@@ -4,6 +4,11 @@ import { BadMessage } from '../model/problems.js';
 
 export type Bytes = AsyncIterable<Uint8Array>;
 
+export interface NamedInput {
+  name?: string;
+  bytes: Bytes;
+}
+
 /** The most that is parsed without giving other work a turn. */
 const SLICE = 64 * 1024;
 
@@ -27,15 +32,18 @@ export async function peek<T>(
     if (next.done) ended = true;
     else head.push(next.value);
   }
-  async function* whole(): AsyncGenerator<T> {
-    try {
-      yield* head;
-      if (!ended) yield* { [Symbol.asyncIterator]: () => iterator };
-    } finally {
-      await iterator.return?.();
-    }
-  }
-  return [head, whole()];
+  let at = 0;
+  // Not a generator, which would ignore `return` before its first `next` and leave the source open.
+  const whole: AsyncIterator<T> = {
+    next: async () =>
+      at < head.length
+        ? { value: head[at++] as T }
+        : ended
+          ? { done: true, value: undefined }
+          : iterator.next(),
+    return: async () => (await iterator.return?.()) ?? { done: true, value: undefined },
+  };
+  return [head, { [Symbol.asyncIterator]: () => whole }];
 }
 
 export function atLeast(length: number): (head: { length: number }[]) => boolean {

@@ -2,7 +2,7 @@ import { BadMessage, BadRecord } from '../../model/problems.js';
 import { STATE_OF_ECS } from '../../model/states.js';
 import type { Statement, StatusStatement } from '../../model/statements.js';
 import { splitJson } from '../../text/json.js';
-import type { InputFormat } from '../format.js';
+import type { FileFormat } from '../format.js';
 import { type EcsResource, parseEcsResource } from './resource.js';
 
 export function statusStatement(resource: EcsResource, line: number): StatusStatement {
@@ -16,10 +16,10 @@ export function statusStatement(resource: EcsResource, line: number): StatusStat
   return { type: 'status', line, reference, state: STATE_OF_ECS[status], said: status };
 }
 
-export const ecsInput: InputFormat = {
+export const ecsInput: FileFormat = {
   name: 'ecs',
   side: 'lms',
-  recognises: (head) =>
+  recognises: ({ head }) =>
     /^\s*\[\s*\]\s*$/.test(head) ||
     (/^\s*[[{]/.test(head) && /"(personID|personIDtype|courseURL|courseID)"/.test(head)),
   async *read(text, { limits, report }) {

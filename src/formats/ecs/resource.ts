@@ -25,6 +25,8 @@ export const ECS_DIALECTS = {
             spellings: { inactive_account: 'account_deactivated', deleted: 'unsubscribed', ecs_eppn: 'ecs_ePPN' } },
 } as const;
 
+export const COURSELINKS = 'campusconnect/courselinks';
+
 const DRAFT_SPELLING: ReadonlyMap<string, string> = new Map([
   ['pendig', 'pending'],
   ['account_deactivated', 'inactive_account'],
@@ -34,7 +36,7 @@ const STATUSES = [...ECS_STATUSES, 'pendig', 'account_deactivated'];
 const ID_TYPES = [...Object.keys(PERSON_ID_TYPES), 'ecs_ePPN'];
 
 const id = z.union([z.string(), z.int()]);
-const schema = z.looseObject({
+export const ecsResourceSchema = z.looseObject({
   courseURL: z.string().nullish().describe('The address of the course (draft)'),
   courseID: id.nullish().describe('The id or short name of the course (draft)'),
   url: z.string().nullish().describe('The address of the course (Moodle; empty from ILIAS)'),
@@ -50,7 +52,7 @@ export function ecsJsonSchema(): Record<string, unknown> {
   const naming = (name: string): object => ({ required: [name], properties: { [name]: filled } });
   return {
     title: 'ECS enrolment status',
-    ...z.toJSONSchema(schema),
+    ...z.toJSONSchema(ecsResourceSchema),
     allOf: [naming('personID'), { anyOf: ['courseURL', 'courseID', 'url', 'id'].map(naming) }],
   };
 }
@@ -72,7 +74,7 @@ function refusal(value: unknown, field: PropertyKey | undefined): BadRecord {
 
 /** Reads a parsed resource of any dialect, or throws `BadRecord`. */
 export function readEcsResource(value: unknown): EcsResource {
-  const parsed = schema.safeParse(value);
+  const parsed = ecsResourceSchema.safeParse(value);
   if (!parsed.success) throw refusal(value, parsed.error.issues[0]?.path[0]);
   const { data } = parsed;
   const text = (name: string, ...values: (string | number | null | undefined)[]): string => {

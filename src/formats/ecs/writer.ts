@@ -4,7 +4,7 @@ import { eppnOf, loginOf } from '../../model/names.js';
 import type { Enrolment } from '../../model/resolve.js';
 import type { GroupRow, PersonRow } from '../../model/rows.js';
 import { bestEcsStatus, type EcsStatus } from '../../model/states.js';
-import type { OutputFormat } from '../format.js';
+import type { StreamFormat } from '../format.js';
 import type { EcsNaming } from '../options.js';
 import { jsonLines } from '../ucdm/writer.js';
 import type { EcsResource } from './resource.js';
@@ -51,7 +51,7 @@ export function ecsResourceOf(
   };
 }
 
-export const ecsOutput: OutputFormat = {
+export const ecsOutput: StreamFormat = {
   name: 'ecs',
   contentType: 'application/x-ndjson',
   extension: 'jsonl',

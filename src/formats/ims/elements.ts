@@ -1,4 +1,5 @@
 /** The elements of IMS Enterprise 1.1, in the order of the specification. The reader and the writer both follow it. */
+import type { Role } from '../../model/roles.js';
 
 /** Each row is a code's value in our model, then its spellings. The first spelling is the one that we write. */
 export type Codes = readonly (readonly [value: string | boolean, ...spellings: string[]])[];
@@ -45,6 +46,17 @@ export const ROLETYPE: Codes = [
   ['05', '05', 'Manager', '5'],          ['06', '06', 'Mentor', '6'],
   ['07', '07', 'Administrator', '7'],    ['08', '08', 'TeachingAssistant', '8'],
 ];
+
+/** For roles that did not come from IMS. */
+export const ROLETYPE_OF_ROLE: Record<Role, [roletype: string, subrole?: string]> = {
+  Student: ['01'],
+  Teacher: ['02'],
+  Designer: ['03'],
+  Observer: ['06'],
+  TeachingAssistant: ['08'],
+  Auditor: ['01', 'AUD'],
+  NoData: ['04'],
+};
 
 const text = (length: number): Element => ({ value: length });
 const many = (element: Element): Element => ({ ...element, many: true });

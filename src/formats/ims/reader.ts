@@ -1,14 +1,14 @@
 import { BadMessage } from '../../model/problems.js';
 import type { Statement } from '../../model/statements.js';
 import { XmlScanner } from '../../text/xml.js';
-import type { InputFormat } from '../format.js';
+import type { FileFormat } from '../format.js';
 import { DocumentReader } from './document.js';
 import { RecordBuilder } from './tree.js';
 
-export const imsInput: InputFormat = {
+export const imsInput: FileFormat = {
   name: 'ims',
   side: 'sis',
-  recognises: (head) => /^[\s\p{Cc}]*(<|$)/u.test(head),
+  recognises: ({ head }) => /^[\s\p{Cc}]*(<|$)/u.test(head),
   async *read(text, context) {
     const { options, limits, report } = context;
     const document = new DocumentReader(context);

@@ -43,7 +43,7 @@ function batchOf(records: readonly Accepted[]): string {
 }
 
 function rejectionOf(statement: Statement): RejectedStatement {
-  const { line } = statement;
+  const line = 'line' in statement ? statement.line : 0;
   if (statement.type === 'member')
     return { type: 'rejected', line, of: 'member', group: statement.group, person: statement.person };
   if (statement.type === 'link')

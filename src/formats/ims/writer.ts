@@ -2,26 +2,16 @@ import type { Dataset, Seat } from '../../model/dataset.js';
 import type { GroupKind } from '../../model/fields.js';
 import { fullNameOf } from '../../model/names.js';
 import { decidingClaim, type Enrolment, hasAccess, type Rule } from '../../model/resolve.js';
-import { findRole, type Role } from '../../model/roles.js';
+import { findRole } from '../../model/roles.js';
 import { type Claim, compareIds, type EntityRow, NO_ROLE } from '../../model/rows.js';
 import { kindOf } from '../../model/sections.js';
 import { hasLeft } from '../../model/states.js';
 import type { Text } from '../../text/decode.js';
-import type { OutputFormat } from '../format.js';
+import type { StreamFormat } from '../format.js';
 import { type EntityOut, ImsBuilder, type RoleOut } from './builder.js';
-import { ROLETYPE } from './elements.js';
+import { ROLETYPE, ROLETYPE_OF_ROLE } from './elements.js';
 import { groupKindOf } from './group-kinds.js';
-
-/** For roles that did not come from IMS. */
-export const ROLETYPE_OF_ROLE: Record<Role, [roletype: string, subrole?: string]> = {
-  Student: ['01'],
-  Teacher: ['02'],
-  Designer: ['03'],
-  Observer: ['06'],
-  TeachingAssistant: ['08'],
-  Auditor: ['01', 'AUD'],
-  NoData: ['04'],
-};
+import { writeMoodleIms } from './moodle.js';
 
 const TYPEVALUE_OF_KIND: Record<GroupKind, string> = {
   term: 'Term',
@@ -152,9 +142,10 @@ async function* writeIms(dataset: Dataset): Text {
   yield ims.end();
 }
 
-export const imsOutput: OutputFormat = {
+export const imsOutput: StreamFormat = {
   name: 'ims',
   contentType: 'application/xml',
   extension: 'xml',
-  write: writeIms,
+  write: (dataset, { profile }, report) =>
+    profile === 'moodle' ? writeMoodleIms(dataset, report) : writeIms(dataset),
 };

@@ -1,6 +1,6 @@
 import type { Dataset } from '../../model/dataset.js';
 import { affiliationRecord, enrolmentRecord, personRecords, type UcdmRecord } from '../../model/ucdm.js';
-import type { OutputFormat } from '../format.js';
+import type { StreamFormat } from '../format.js';
 
 /** Every record, a page at a time. A record comes after those that it refers to. */
 export async function* ucdmRecords(dataset: Dataset): AsyncGenerator<UcdmRecord[]> {
@@ -22,7 +22,7 @@ export function jsonLines(values: readonly unknown[]): string {
   return text;
 }
 
-export const ucdmOutput: OutputFormat = {
+export const ucdmOutput: StreamFormat = {
   name: 'ucdm',
   contentType: 'application/x-ndjson',
   extension: 'jsonl',

@@ -1,6 +1,6 @@
-import type { Gateway } from '../src/gateway/gateway.js';
-import { type Problem, ProblemLog } from '../src/model/problems.js';
-import type { Session } from '../src/store/database.js';
+import type { Gateway } from './gateway.js';
+import { type Problem, ProblemLog } from '../model/problems.js';
+import type { Session } from '../store/database.js';
 import {
   heldMessages,
   markUndone,
@@ -9,8 +9,8 @@ import {
   recordAction,
   settle,
   type StoredReport,
-} from '../src/store/messages.js';
-import { startTrouble } from '../src/store/troubles.js';
+} from '../store/messages.js';
+import { startTrouble } from '../store/troubles.js';
 
 export function emptyReport(): StoredReport {
   return {
@@ -92,7 +92,7 @@ export async function settleFailure(
   format?: string,
 ): Promise<void> {
   const problems = new ProblemLog();
-  problems.add({ file: message.request.name, ...problem });
+  problems.add({ ...problem, file: problem.file ?? message.request.name });
   await settleMessage(
     gateway,
     session,

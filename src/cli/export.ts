@@ -1,0 +1,48 @@
+import type { Command } from 'commander';
+import { PROBLEMS_FILE, saveBundle, saveFile } from '../formats/output.js';
+import type { ProblemGroup } from '../model/problems.js';
+import { collect } from '../text/bytes.js';
+import { openZip } from '../text/zip.js';
+import { Client, type ClientFlags, withConnectionOptions } from './client.js';
+import { type OutputFlags, outputFormatOf, withOutputOptions } from './convert.js';
+import { EXIT } from './exit.js';
+import { parseDay } from './file-options.js';
+import { note, problemLines, sayAll } from './print.js';
+import { withServiceOptions } from './service-options.js';
+
+async function exportState(
+  flags: ClientFlags & OutputFlags & { format?: string; asOf?: string },
+): Promise<void> {
+  const { out, profile, asOf } = flags;
+  const format = outputFormatOf({ ...flags, to: flags.format ?? flags.to });
+  const { body } = await (
+    await Client.of(flags)
+  ).send('/v1/export', { query: { format: format.name, profile, asOf } });
+  if (!out || out === '-') return sayAll(body);
+  if ('write' in format || /\.zip$/i.test(out)) return saveFile(out, body);
+
+  const archive = await openZip(body);
+  try {
+    const files = archive.files.filter(({ name }) => name !== PROBLEMS_FILE && !name.includes('/'));
+    await saveBundle(
+      out,
+      files.map(({ name, bytes }) => ({ name, text: bytes })),
+      format.manifest,
+    );
+    const listed = archive.files.find(({ name }) => name === PROBLEMS_FILE);
+    const problems = listed ? (JSON.parse((await collect(listed.bytes)).toString()) as ProblemGroup[]) : [];
+    for (const line of problemLines(problems)) note(line);
+    if (problems.some(({ severity }) => severity === 'error')) process.exitCode = EXIT.rejected;
+  } finally {
+    await archive.close();
+  }
+}
+
+export function addExport(program: Command): void {
+  const command = withOutputOptions(
+    program.command('export').description("write a running gateway's records"),
+  )
+    .option('--format <format>', 'the same as --to')
+    .option('--as-of <date>', 'judge dates on this day (default: today)', parseDay);
+  withServiceOptions(withConnectionOptions(command)).action(exportState);
+}

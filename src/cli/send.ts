@@ -1,0 +1,82 @@
+import { basename, relative } from 'node:path';
+import { type Command, Option } from 'commander';
+import { findInputs, type InputFile } from '../files/find.js';
+import { formatNames, INPUT_FORMATS } from '../formats/table.js';
+import type { Report } from '../gateway/reports.js';
+import { zipFiles } from '../text/zip.js';
+import { Client, type ClientFlags, withClientOptions } from './client.js';
+import { EXIT, Failure } from './exit.js';
+import { note } from './print.js';
+import { exitCodeOf, printReport, untilSettled } from './report.js';
+
+interface SendFlags extends ClientFlags {
+  source?: string;
+  from?: string;
+  mode?: string;
+  terms?: string;
+  dataSource?: string;
+  dryRun?: boolean;
+  key?: string;
+  wait: boolean;
+}
+
+async function send(paths: string[], flags: SendFlags): Promise<void> {
+  if (flags.key && paths.length > 1)
+    throw new Failure('--key names one message. Send one file or folder', EXIT.usage);
+  const client = await Client.of(flags);
+  const { source, from: format, mode, terms, dataSource, dryRun } = flags;
+  const uploads = await Promise.all(paths.map((path) => findInputs([path])));
+  for (const [n, files] of uploads.entries()) {
+    const [path, first] = [paths[n] as string, files[0] as InputFile];
+    const body = first.found
+      ? zipFiles(files.map(({ name, bytes }) => ({ name: relative(path, name), bytes })))
+      : first.bytes;
+    const query = {
+      source,
+      format,
+      mode,
+      terms,
+      dataSource,
+      dryRun,
+      name: basename(first.found ? path : first.name),
+    };
+    let report = await client.json<Report>('/v1/feeds', {
+      method: 'POST',
+      query,
+      headers: { 'idempotency-key': flags.key },
+      body,
+    });
+    if (flags.wait) report = await untilSettled(client, report);
+    await printReport(client, report, flags);
+    process.exitCode = exitCodeOf(report) || process.exitCode;
+    if (report.state !== 'failed') continue;
+    if (n + 1 < paths.length) note(`Not sent, since files apply in order: ${paths.slice(n + 1).join(', ')}`);
+    return;
+  }
+}
+
+export function addSend(program: Command): void {
+  const command = program
+    .command('send')
+    .description('post files to a running gateway, and print their reports')
+    .argument('<input...>', 'a message each: a file, a folder, or - for standard input')
+    .option('--source <name>', "the source to send as, with the admin's token")
+    .addOption(
+      new Option('--from <format>', 'the input format, if not recognised').choices(
+        formatNames(INPUT_FORMATS),
+      ),
+    )
+    .addOption(
+      new Option('--mode <mode>', 'a snapshot withdraws what it leaves out').choices([
+        'update',
+        'snapshot',
+        'delete',
+      ]),
+    )
+    .option('--terms <ids>', 'limit a snapshot to these terms, separated by commas')
+    .option('--data-source <key>', 'limit a snapshot to this data source key')
+    .option('--dry-run', 'show what would change, and change nothing')
+    .option('--key <key>', 'an idempotency key, which makes sending again harmless')
+    .option('--no-wait', 'return once the gateway has stored the message');
+  withClientOptions(command).action(send);
+}

@@ -1,0 +1,60 @@
+import { relative } from 'node:path';
+import type { Command } from 'commander';
+import { z } from 'zod';
+import type { Config } from '../config/schema.js';
+import { packagePath } from '../package.js';
+import { checkedBy } from './file-options.js';
+import { say } from './print.js';
+import {
+  configFileOf,
+  configOf,
+  type ServiceFlags,
+  untilSignal,
+  withServiceOptions,
+} from './service-options.js';
+
+interface ServeFlags extends ServiceFlags {
+  host?: string;
+  port?: number;
+  worker: boolean;
+}
+
+function shellWord(word: string): string {
+  return /^[\w@/.:-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+}
+
+/** A request that works as printed. Only a token that we made up ourselves is shown, since output ends up in logs. */
+function exampleOf(url: string, config: Config, ownConfig: boolean): string {
+  const token = Object.values(config.sources).find((source) => source.kind === 'sis' && source.token)?.token;
+  if (!ownConfig || !token || !/^eg_[\da-f]{48}$/.test(token)) return `curl ${url}/readyz`;
+  const path = packagePath('samples/banner.xml');
+  const sample = shellWord(`@${relative('.', path).startsWith('..') ? path : relative('.', path)}`);
+  return `curl -H 'Authorization: Bearer ${token}' --data-binary ${sample} '${url}/ims/enterprise?wait=30'`;
+}
+
+async function serve(flags: ServeFlags): Promise<void> {
+  const signalled = untilSignal();
+  const { writeStarterConfig } = await import('../config/load.js');
+  const created = !flags.config && writeStarterConfig(configFileOf(flags));
+  const loaded = await configOf(flags);
+  const config = { ...loaded, host: flags.host ?? loaded.host, port: flags.port ?? loaded.port };
+  const { startService } = await import('../service.js');
+  const service = await startService(config, { dataFolder: flags.data, worker: flags.worker });
+  say(`enrolgate is listening on ${service.url}`);
+  say(`${created ? 'Wrote a configuration with new tokens to' : 'Configuration:'} ${configFileOf(flags)}`);
+  say(`Try it:\n  ${exampleOf(service.url, config, !flags.config)}`);
+  await signalled;
+  await service.stop();
+}
+
+export function addServe(program: Command): void {
+  withServiceOptions(program.command('serve').description('run the gateway'))
+    .option('--host <host>', 'the address to listen on (default: 127.0.0.1)')
+    .option(
+      '--port <n>',
+      'the port (default: 8080; 0 picks a free one)',
+      checkedBy(z.coerce.number().int().min(0).max(65_535), 'a port number'),
+    )
+    .option('--no-worker', 'only accept and answer; leave the work to `enrolgate worker`')
+    .action(serve);
+}

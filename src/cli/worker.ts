@@ -1,0 +1,24 @@
+import type { Command } from 'commander';
+import { say } from './print.js';
+import { configOf, type ServiceFlags, untilSignal, withServiceOptions } from './service-options.js';
+
+async function work(flags: ServiceFlags): Promise<void> {
+  const signalled = untilSignal();
+  const config = await configOf(flags);
+  const [{ openGateway }, { startWorker }] = await Promise.all([
+    import('../gateway/gateway.js'),
+    import('../../worker/main.js'),
+  ]);
+  const gateway = await openGateway(config, flags.data);
+  const worker = startWorker(gateway);
+  say('enrolgate worker is running');
+  await signalled;
+  await worker.stop();
+  await gateway.close();
+}
+
+export function addWorker(program: Command): void {
+  withServiceOptions(
+    program.command('worker').description('apply messages and deliver changes for a gateway'),
+  ).action(work);
+}

@@ -1,0 +1,61 @@
+import { z } from 'zod';
+import { pollSchema } from '../ecs/connection.js';
+import { ecsNamingSchema, limitsSchema, readOptionsSchema } from '../formats/options.js';
+import { duration, name, secret } from './values.js';
+
+export const guardSchema = z.union([
+  z.literal(false),
+  z.strictObject({ count: z.int().min(0).default(20), percent: z.number().min(0).max(100).default(10) }),
+]);
+
+const folderSchema = z.strictObject({
+  path: z.string(),
+  /** How long a file must stay unchanged before it counts as complete. */
+  settle: duration.prefault('10s'),
+  /** Wait for `NAME.done` as well. */
+  marker: z.boolean().default(false),
+});
+
+export const sourceSchema = readOptionsSchema.extend({
+  kind: z.enum(['sis', 'lms']),
+  token: secret.optional(),
+  mode: z.enum(['update', 'snapshot']).default('update'),
+  /** What a snapshot that names no scope is a full account of. */
+  scope: z.enum(['source', 'terms']).default('source'),
+  withdrawCompleted: z.boolean().default(false),
+  guard: guardSchema.optional(),
+  folder: z
+    .preprocess((value) => (typeof value === 'string' ? { path: value } : value), folderSchema)
+    .optional(),
+  /** An ECS to poll for this source's statuses. */
+  ecs: pollSchema.optional(),
+  silentAfter: duration.optional(),
+});
+export type SourceConfig = z.infer<typeof sourceSchema>;
+
+function isZone(timeZone: string): boolean {
+  try {
+    return timeZone === 'UTC' || !!new Intl.DateTimeFormat('en', { timeZone });
+  } catch {
+    return false;
+  }
+}
+
+const timezone = z.string().refine(isZone, 'is not a time zone; try Europe/Berlin');
+
+/** What `convert` uses of a configuration. */
+export const rulesSchema = z.strictObject({
+  timezone: timezone.default('UTC'),
+  asOf: z.iso.date().optional(),
+  limits: limitsSchema.prefault({}),
+  roles: readOptionsSchema.shape.roles,
+  groupKinds: readOptionsSchema.shape.groupKinds,
+  sources: z.record(name, sourceSchema).default({}),
+  ecs: ecsNamingSchema.prefault({}),
+});
+export type Rules = z.infer<typeof rulesSchema>;
+
+/** Checks rules that are written as in the configuration file, and fills in the defaults. */
+export function parseRules(rules: z.input<typeof rulesSchema>): Rules {
+  return rulesSchema.parse(rules);
+}

@@ -1,0 +1,73 @@
+import { type EcsResource, parseEcsResource } from '../formats/ecs/resource.js';
+import type { Gateway } from '../gateway/gateway.js';
+import { type Receipt, store, storeFailed, type Submission } from '../gateway/intake.js';
+import { BadRecord } from '../model/problems.js';
+import type { Session } from '../store/database.js';
+import type { EcsContent } from '../store/ecs-messages.js';
+import { bytesOf } from '../text/bytes.js';
+import { decode } from '../text/decode.js';
+
+/** A status as it came over the wire. */
+export interface Posted {
+  resource: EcsResource;
+  /** The body as UTF-8. */
+  text: string;
+}
+
+/** Reads one resource, or says why it cannot be used. */
+export async function readPosted(body: Buffer, contentType = ''): Promise<Posted | BadRecord> {
+  if (/uri-list/i.test(contentType))
+    return new BadRecord(
+      'pointer',
+      'the body is a list of addresses, which is never followed',
+      'Send the resource itself',
+    );
+  let text = '';
+  for await (const part of decode(bytesOf(body), () => {})) text += part;
+  try {
+    return { resource: parseEcsResource(text), text };
+  } catch (error) {
+    if (error instanceof BadRecord) return error;
+    throw error;
+  }
+}
+
+export function statusSubmission(source: string, { text }: Posted, idempotencyKey?: string): Submission {
+  return { source, request: { format: 'ecs', single: true }, body: bytesOf(text), idempotencyKey };
+}
+
+/**
+ * Stores a status. One that cannot be used becomes a failed message, for a sender that must not be refused.
+ * Wake the source's lane after the commit.
+ */
+export function storeStatus(
+  gateway: Gateway,
+  session: Session,
+  source: string,
+  body: Buffer,
+  posted: Posted | BadRecord,
+  idempotencyKey?: string,
+): Promise<Receipt> {
+  if (!(posted instanceof BadRecord)) return store(session, statusSubmission(source, posted, idempotencyKey));
+  const problem = {
+    severity: 'error',
+    code: posted.code,
+    line: 1,
+    cause: posted.message,
+    remedy: posted.remedy,
+  } as const;
+  return storeFailed(
+    gateway,
+    session,
+    { source, request: { format: 'ecs' }, body: bytesOf(body), idempotencyKey },
+    problem,
+  );
+}
+
+/** A status as our ECS keeps it for its receivers. */
+export function statusContent(resource: EcsResource, sender: number): EcsContent {
+  const subject = [resource.courseURL || resource.courseID, resource.personIDtype, resource.personID].join(
+    '\t',
+  );
+  return { kind: 'status', sender, subject, body: JSON.stringify(resource), contentType: 'application/json' };
+}

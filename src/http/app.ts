@@ -1,0 +1,69 @@
+import express, { type Express, type NextFunction, type Request, type Response } from 'express';
+import type { z } from 'zod';
+import type { Gateway } from '../gateway/gateway.js';
+import { Refusal } from '../gateway/refusal.js';
+import { authenticator } from './auth.js';
+import { refusalOf, sendError } from './errors.js';
+import { ROUTES } from './routes/table.js';
+
+/** A misspelt parameter is refused: `?dryrun=true` must not apply a feed. */
+export function validated<T>(schema: z.ZodType<T> | undefined, given: unknown, status = 400): T {
+  const result = schema?.safeParse(given);
+  if (!result || result.success) return (result?.data ?? given) as T;
+  const known = Object.keys((schema as unknown as z.ZodObject).shape ?? {}).join(', ') || 'none';
+  const causes = result.error.issues.map((issue) =>
+    issue.code === 'unrecognized_keys'
+      ? `${issue.keys.join(', ')}: not a parameter of this route, which takes ${known}`
+      : `${issue.path.join('.')}: ${issue.message}`,
+  );
+  throw new Refusal(status, causes.join('; '));
+}
+
+export function createApp(gateway: Gateway, stopping: AbortSignal): Express {
+  const app = express().disable('x-powered-by').disable('etag');
+  const authenticate = authenticator(gateway.config);
+  app.use((_request, response, next) => {
+    response.setHeader('X-Content-Type-Options', 'nosniff').setHeader('Cache-Control', 'no-store');
+    next();
+  });
+
+  const methods = new Map<string, string[]>();
+  for (const route of ROUTES) {
+    const path = route.path.replace(/\{(\w+)\}/g, ':$1');
+    methods.set(path, [...(methods.get(path) ?? []), route.method.toUpperCase()]);
+    app[route.method](path, async (request, response) => {
+      try {
+        const caller = authenticate(request, route.access);
+        const params = validated(route.params, { ...request.params }, 404) as Record<string, string>;
+        const query = validated(route.query, request.query);
+        await route.handle({
+          gateway,
+          request,
+          response,
+          caller,
+          params,
+          query,
+          isOver: () => response.closed || stopping.aborted,
+        });
+      } catch (error) {
+        sendError(request, response, refusalOf(gateway, error), route.plainErrors);
+      }
+    });
+  }
+  for (const [path, allowed] of methods) {
+    app.all(path, (request, response) => {
+      sendError(
+        request,
+        response.setHeader('Allow', allowed.join(', ')),
+        new Refusal(405, `this route takes ${allowed.join(' or ')}`),
+      );
+    });
+  }
+  app.use((request, response) =>
+    sendError(request, response, new Refusal(404, 'there is no such route. /openapi.json lists them')),
+  );
+  app.use((error: unknown, request: Request, response: Response, _next: NextFunction) =>
+    sendError(request, response, refusalOf(gateway, error)),
+  );
+  return app;
+}

@@ -1,0 +1,72 @@
+import { pipeline } from 'node:stream/promises';
+import type { Request, Response } from 'express';
+import type { z } from 'zod';
+import type { Content } from '../formats/output.js';
+import type { Gateway } from '../gateway/gateway.js';
+import type { Access, Caller } from './auth.js';
+
+/** One request, authenticated and validated. */
+export interface Call<Query = unknown> {
+  gateway: Gateway;
+  request: Request;
+  response: Response;
+  caller: Caller;
+  query: Query;
+  params: Record<string, string>;
+  /** Whether to stop waiting: the caller has hung up, or the server is stopping. */
+  isOver(): boolean;
+}
+
+/** Both what Express serves and what the OpenAPI document says. */
+export interface Route<Query = unknown> {
+  method: 'get' | 'post' | 'put' | 'delete';
+  /** With parameters as OpenAPI writes them: `/v1/messages/{id}`. */
+  path: string;
+  tag: string;
+  summary: string;
+  access: Access;
+  params?: z.ZodObject;
+  query?: z.ZodType<Query>;
+  /** Request headers, with what each is for. */
+  headers?: Record<string, string>;
+  body?: { type: string; description: string; schema?: z.ZodType };
+  /** By status. An answer with a schema is JSON. */
+  answers: Record<number, string | [description: string, schema: z.ZodType]>;
+  /** A borrowed protocol has plain-text errors, not problem documents. */
+  plainErrors?: boolean;
+  handle(call: Call<Query>): Promise<unknown> | unknown;
+}
+
+/** Infers the type of a route's query from its schema. */
+export function route<Query>(definition: Route<Query>): Route {
+  return definition as Route;
+}
+
+/** Sends exactly this content type, in this letter case, which is how Moodle's ECS client looks for it. */
+export function sendText(response: Response, status: number, type: string, text: string): void {
+  response.statusCode = status;
+  response.setHeader('Content-Type', type);
+  response.end(text);
+}
+
+export function sendJson(response: Response, status: number, value: unknown): void {
+  sendText(response, status, 'application/json', JSON.stringify(value));
+}
+
+/** A reader that stops reading is dropped after this long, since it holds a database connection. */
+const STALLED_MS = 120_000;
+
+export async function sendDownload(
+  response: Response,
+  type: string,
+  fileName: string,
+  content: Content,
+): Promise<void> {
+  response
+    .setHeader('Content-Type', type)
+    .setHeader('Content-Disposition', `attachment; filename="${fileName}"`);
+  response.setTimeout(STALLED_MS, () => response.destroy());
+  await pipeline(content, response).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
+  });
+}

@@ -1,0 +1,152 @@
+import { z } from 'zod';
+import { type Posted, readPosted, statusContent, statusSubmission, storeStatus } from '../../ecs/statuses.js';
+import { ECS_DIALECTS, ecsResourceSchema } from '../../formats/ecs/resource.js';
+import { type Receipt, submit } from '../../gateway/intake.js';
+import { Refusal } from '../../gateway/refusal.js';
+import { awaitSettled } from '../../gateway/reports.js';
+import { BadRecord } from '../../model/problems.js';
+import type { Sql } from '../../store/database.js';
+import {
+  type EcsContent,
+  listEcsMessages,
+  lockEvents,
+  postEcsMessage,
+  replaceEcsMessage,
+} from '../../store/ecs-messages.js';
+import { type Call, type Route, sendJson } from '../route.js';
+import { receiptAnswer, wait } from '../schemas.js';
+import {
+  addressed,
+  ecsRoute,
+  participantOf,
+  RECEIVER_HEADERS,
+  resourceBodyOf,
+  setLocation,
+} from './ecs-call.js';
+import { idParams, readingRoutes, requireOwnMessage } from './ecs-resources.js';
+import { IDEMPOTENCY_HEADER, idempotencyKeyOf, senderOf } from './feeds.js';
+
+const BODY = {
+  type: 'application/json',
+  description: 'One status, in any dialect',
+  schema: ecsResourceSchema,
+};
+
+function sourceOf(call: Call, asked?: string): string {
+  const { participant } = call.caller;
+  if (participant) return call.gateway.config.ecs.participants[participant]?.source ?? participant;
+  return senderOf(call, asked, 'lms')[0];
+}
+
+/** On Moodle's path a bad status is kept: any answer but 201 would block all of Moodle's later ones. */
+async function readStatus(call: Call, lenient: boolean): Promise<[body: Buffer, posted: Posted | BadRecord]> {
+  const body = await resourceBodyOf(call);
+  const posted = await readPosted(body, call.request.get('content-type'));
+  if (posted instanceof BadRecord && !lenient) throw new Refusal(400, `${posted.message}. ${posted.remedy}`);
+  return [body, posted];
+}
+
+/** ILIAS names a course by its id alone, and Moodle knows it by its address, which the sender's courselink has. */
+async function contentOf(sql: Sql, { resource }: Posted, pid: number): Promise<EcsContent> {
+  const [link] = resource.courseURL
+    ? []
+    : (await listEcsMessages(sql, pid, 'courselink', { received: false, sent: true })).filter(
+        ({ subject }) => subject === resource.courseID,
+      );
+  const url: unknown = link && (JSON.parse(link.body) as { url?: unknown }).url;
+  return statusContent(typeof url === 'string' ? { ...resource, courseURL: url } : resource, pid);
+}
+
+async function post(call: Call, source: string, lenient: boolean): Promise<Receipt> {
+  const { gateway, request, caller } = call;
+  const key = idempotencyKeyOf(call);
+  const [body, posted] = await readStatus(call, lenient);
+  // A source that names no receiver is only reporting to the gateway.
+  const named = Object.keys(RECEIVER_HEADERS).some((name) => request.get(name) !== undefined);
+  const relayed = caller.participant !== undefined && (named || lenient || !caller.source);
+  const receivers = relayed ? addressed(call) : [];
+  if (!relayed && !(posted instanceof BadRecord))
+    return submit(gateway, statusSubmission(source, posted, key));
+
+  const receipt = await gateway.db.transaction(async (session) => {
+    // Taken first, so that the record and the receivers get a sender's statuses in the same order.
+    await lockEvents(session);
+    const stored = await storeStatus(gateway, session, source, body, posted, key);
+    if (stored.repeat || posted instanceof BadRecord) return stored;
+    await postEcsMessage(
+      session,
+      await contentOf(session, posted, participantOf(call).pid),
+      receivers,
+      stored.seq,
+    );
+    return stored;
+  });
+  gateway.jobs.wake({ kind: 'apply', lane: source });
+  return receipt;
+}
+
+function statusRoutes(resource: string, lenient: boolean): Route[] {
+  return [
+    ecsRoute({
+      method: 'post',
+      path: `/${resource}`,
+      summary: 'Post an enrolment status: into its record, and on to the receivers',
+      query: z.looseObject({
+        wait,
+        source: z.string().optional().describe("The source to send as, with the admin's token"),
+      }),
+      headers: { ...RECEIVER_HEADERS, ...IDEMPOTENCY_HEADER },
+      body: BODY,
+      answers: {
+        201: ['Stored', receiptAnswer],
+        400: lenient
+          ? 'The receivers are not known'
+          : 'The resource is not valid, or the receivers are not known',
+      },
+      async handle(call) {
+        const { gateway, query, response } = call;
+        if ('dryRun' in query)
+          throw new Refusal(400, 'this route has no dry run. Post the status to /v1/feeds');
+        const receipt = await post(call, sourceOf(call, query.source), lenient);
+        const { id, state } = query.wait
+          ? await awaitSettled(gateway.db, receipt.id, query.wait, call.isOver).catch(() => receipt)
+          : receipt;
+        setLocation(call, `${resource}/${receipt.seq}`);
+        sendJson(response, 201, { id, state });
+      },
+    }),
+    ...readingRoutes(resource, 'status'),
+    ecsRoute({
+      method: 'put',
+      path: `/${resource}/{id}`,
+      summary: 'Replace a status that you sent, and its receivers',
+      params: idParams,
+      headers: RECEIVER_HEADERS,
+      body: BODY,
+      answers: { 200: 'Stored' },
+      async handle(call) {
+        const { gateway } = call;
+        const [source, receivers] = [sourceOf(call), addressed(call)];
+        const [body, posted] = await readStatus(call, false);
+        const { id, state } = await gateway.db.transaction(async (session) => {
+          await lockEvents(session);
+          const old = await requireOwnMessage(session, call, 'status');
+          await replaceEcsMessage(
+            session,
+            old,
+            await contentOf(session, posted as Posted, old.sender),
+            receivers,
+          );
+          return storeStatus(gateway, session, source, body, posted);
+        });
+        gateway.jobs.wake({ kind: 'apply', lane: source });
+        sendJson(call.response, 200, { id, state });
+      },
+    }),
+  ];
+}
+
+export const ecsStatusRoutes: Route[] = [
+  ...statusRoutes(ECS_DIALECTS.draft.path, false),
+  ...statusRoutes(ECS_DIALECTS.moodle.path, true),
+];

@@ -1,0 +1,52 @@
+import { z } from 'zod';
+import { Refusal } from '../../gateway/refusal.js';
+import { listAudit } from '../../store/audit.js';
+import { type Route, route, sendJson } from '../route.js';
+import { anyObject, limit, pageAnswer, pageOf, position } from '../schemas.js';
+
+export const operationRoutes: Route[] = [
+  route({
+    method: 'get',
+    path: '/healthz',
+    tag: 'Operations',
+    summary: 'Whether the process is alive',
+    access: 'open',
+    answers: { 200: ['It is', anyObject] },
+    handle: ({ response }) => sendJson(response, 200, { status: 'ok' }),
+  }),
+  route({
+    method: 'get',
+    path: '/readyz',
+    tag: 'Operations',
+    summary: 'Whether it can accept messages, which needs PostgreSQL and not Redis',
+    access: 'open',
+    answers: { 200: ['It can', anyObject], 503: 'It cannot' },
+    async handle({ gateway, response, isOver }) {
+      if (isOver()) throw new Refusal(503, 'the gateway is stopping');
+      await gateway.db.query('SELECT 1');
+      sendJson(response, 200, { status: 'ready' });
+    },
+  }),
+  route({
+    method: 'get',
+    path: '/v1/audit',
+    tag: 'Operations',
+    summary: 'Who did what, newest first',
+    access: 'admin',
+    query: z.strictObject({ after: position, limit }),
+    answers: { 200: ['A page', pageAnswer(anyObject)] },
+    async handle({ gateway, query, response }) {
+      const rows = await listAudit(gateway.db, query.after, query.limit + 1);
+      sendJson(
+        response,
+        200,
+        pageOf(
+          rows,
+          query.limit,
+          (entry) => entry.id,
+          (entry) => entry,
+        ),
+      );
+    },
+  }),
+];

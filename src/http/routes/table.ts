@@ -1,0 +1,20 @@
+import type { Route } from '../route.js';
+import { ecsCourselinkRoutes } from './ecs-courselinks.js';
+import { ecsStatusRoutes } from './ecs-statuses.js';
+import { ecsSystemRoutes } from './ecs-system.js';
+import { feedRoutes } from './feeds.js';
+import { messageRoutes } from './messages.js';
+import { operationRoutes } from './operations.js';
+import { recordRoutes } from './records.js';
+import { targetRoutes } from './targets.js';
+
+export const ROUTES: readonly Route[] = [
+  ...feedRoutes,
+  ...messageRoutes,
+  ...recordRoutes,
+  ...targetRoutes,
+  ...operationRoutes,
+  ...ecsStatusRoutes,
+  ...ecsCourselinkRoutes,
+  ...ecsSystemRoutes,
+];

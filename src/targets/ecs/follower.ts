@@ -1,0 +1,50 @@
+import type { Registry } from '../../ecs/registry.js';
+import { statusContent } from '../../ecs/statuses.js';
+import type { Session } from '../../store/database.js';
+import {
+  type EcsContent,
+  findEcsMessage,
+  lockEvents,
+  postEcsMessage,
+  replaceEcsMessage,
+} from '../../store/ecs-messages.js';
+import { outcomeOfError } from '../http.js';
+import type { Target } from '../target.js';
+import { type Courselink, deliverStatuses, type Receiver, type Transport } from './statuses.js';
+
+/** A participant of our own ECS that follows sources. A status is delivered once it is in the participant's queue. */
+export function followerTarget(registry: Registry, key: string, receiver: Receiver): Target {
+  const [sender, to] = [registry.gateway.pid, [registry.toFollower(key)]];
+  const contentOf = (link: Courselink): EcsContent => ({
+    kind: 'courselink',
+    sender,
+    subject: link.id,
+    body: JSON.stringify(link),
+    contentType: 'application/json',
+  });
+  const transportOn = (session: Session): Transport => ({
+    postStatus: (resource) => postEcsMessage(session, statusContent(resource, sender), to),
+    postLink: (link) => postEcsMessage(session, contentOf(link), to),
+    async replaceLink(id, link) {
+      await lockEvents(session);
+      const old = await findEcsMessage(session, sender, 'courselink', id);
+      if (old) await replaceEcsMessage(session, old, contentOf(link), to);
+      return old !== undefined;
+    },
+    // The link and our note of it are committed together.
+    findLink: async () => undefined,
+    outcomeOf: outcomeOfError,
+  });
+  return {
+    // Participants' own posts wait while a batch holds the events' lock, and ILIAS waits only two seconds.
+    batchSize: 100,
+    secrets: [],
+    deliver: (errands, context) =>
+      context.session.transaction(() =>
+        deliverStatuses(transportOn(context.session), receiver, errands, context),
+      ),
+    check: async () => [
+      { ok: true, text: `${key} fetches its statuses itself. They come from membership ${to[0]?.senderMid}` },
+    ],
+  };
+}

@@ -1,0 +1,84 @@
+import { z } from 'zod';
+import { EcsClient, EcsRefusal } from '../../ecs/client.js';
+import { dialect } from '../../ecs/config.js';
+import { connectionSchema, hasCredentials, NO_CREDENTIALS } from '../../ecs/connection.js';
+import { COURSELINKS, ECS_DIALECTS, inDialect } from '../../formats/ecs/resource.js';
+import { ecsNamingSchema } from '../../formats/options.js';
+import { outcomeOfError, parseAnswer } from '../http.js';
+import { commonOptions, type Finding, type Target } from '../target.js';
+import { type Courselink, deliverStatuses, type Transport } from './statuses.js';
+
+const ids = z.array(z.int().positive()).min(1).optional();
+
+export const ecsOptions = commonOptions
+  .extend({
+    type: z.literal('ecs'),
+    ...connectionSchema.shape,
+    dialect: dialect.default('draft'),
+    personIdType: ecsNamingSchema.shape.personIdType,
+    /** The receivers. */
+    memberships: ids,
+    communities: ids,
+  })
+  .refine(hasCredentials, NO_CREDENTIALS)
+  .refine(
+    (options) => options.memberships ?? options.communities,
+    'needs the receivers: memberships or communities',
+  );
+
+/** Posts statuses to an ECS of which the gateway is a participant. */
+export function ecsTarget(options: z.infer<typeof ecsOptions>): Target {
+  const client = new EcsClient(options);
+  const { path } = ECS_DIALECTS[options.dialect];
+  const transport: Transport = {
+    postStatus: (resource) => client.create(path, inDialect(resource, options.dialect), options),
+    postLink: (link) => client.create(COURSELINKS, link, options),
+    replaceLink: async (id, link) =>
+      (await client.expect([200, 404], 'PUT', `${COURSELINKS}/${id}`, link, options)).status === 200,
+    async findLink(link) {
+      for (const id of (await client.list(COURSELINKS, '?sender=true')).reverse()) {
+        const answer = await client.expect([200, 404], 'GET', `${COURSELINKS}/${id}`);
+        if (answer.status === 200 && parseAnswer<Courselink>(answer, 'an ECS').id === link.id) return id;
+      }
+      return undefined;
+    },
+    outcomeOf: (error) =>
+      error instanceof EcsRefusal ? { result: 'retry', answer: error.message } : outcomeOfError(error),
+  };
+
+  return {
+    batchSize: 100,
+    secrets: client.secrets,
+    deliver: (errands, context) => deliverStatuses(transport, options, errands, context),
+    async check() {
+      const communities = await client.memberships();
+      const findings: Finding[] = [
+        {
+          ok: true,
+          text: `signed in; a member of ${communities.map(({ community }) => community.name).join(', ') || 'no community'}`,
+        },
+      ];
+      const known = {
+        memberships: communities.flatMap(({ participants }) => participants.map(({ mid }) => mid)),
+        communities: communities.map(({ community }) => community.cid),
+      };
+      for (const kind of ['memberships', 'communities'] as const) {
+        const missing = options[kind]?.filter((id) => !known[kind].includes(id)) ?? [];
+        if (missing.length > 0)
+          findings.push({
+            ok: false,
+            text: `${kind} ${missing.join(', ')} cannot be reached. Choose among ${known[kind].join(', ')}`,
+          });
+      }
+      for (const resource of options.dialect === 'moodle' ? [path, COURSELINKS] : [path]) {
+        const { status } = await client.expect([200, 404], 'GET', resource);
+        if (status === 404)
+          findings.push({
+            ok: false,
+            text: `the ECS has no resource ${resource}. Have it added, or change dialect`,
+          });
+      }
+      return findings;
+    },
+  };
+}
