@@ -59,11 +59,21 @@ export async function withdrawAbsent(
   const { coverage, origin, source, calendar } = snapshot;
   await editor.settle();
   const [kinds, ownTerms] = await extentOf(session, coverage);
+  const ownDataSources =
+    source.dataSourceKey === undefined ? [...coverage.dataSources].sort() : [source.dataSourceKey];
   const scope: Scope = {
-    dataSource: snapshot.scope?.dataSource,
+    dataSources: snapshot.scope?.ownDataSources ? ownDataSources : snapshot.scope?.dataSources,
     terms: snapshot.scope?.ownTerms ? ownTerms : snapshot.scope?.terms,
   };
   const extent = { kinds: [...kinds].sort(), scope };
+  if (coverage.partial) {
+    report({
+      severity: 'warning',
+      code: 'absence-unknowable',
+      cause: `${coverage.partial}, so absence proves nothing; nothing was withdrawn`,
+    });
+    return { ...extent, kinds: [] };
+  }
   if (coverage.unknowable.size > 0) {
     report({
       severity: 'warning',

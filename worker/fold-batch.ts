@@ -35,7 +35,7 @@ export async function foldBatch(editor: ViewEditor, fold: Fold, batch: readonly 
   for (const statement of batch) {
     if (!isEntityStatement(statement)) others.push(statement);
     else {
-      if (statement.formerIds && others.length > 0) await flush();
+      if ((statement.formerIds ?? statement.alias) && others.length > 0) await flush();
       entities.push(statement);
     }
   }
@@ -45,10 +45,14 @@ export async function foldBatch(editor: ViewEditor, fold: Fold, batch: readonly 
 async function loadForEntities(loader: ViewLoader, statements: readonly EntityStatement[]): Promise<void> {
   for (const type of ['person', 'group'] as const) {
     const own = statements.filter((statement) => statement.type === type);
-    const namesOf = ({ id, formerIds = [] }: EntityStatement): string[] => [id, ...formerIds];
+    const namesOf = ({ id, formerIds = [], alias }: EntityStatement): string[] => [
+      id,
+      ...formerIds,
+      ...(alias ? [alias] : []),
+    ];
     await loader.entities(type, own.flatMap(namesOf));
     const directory = loader.world.directory(type);
-    const renaming = own.filter((statement) => statement.formerIds);
+    const renaming = own.filter((statement) => statement.formerIds ?? statement.alias);
     // Sites repeat a change of id in every feed, and one that has been made needs no claims.
     if (
       renaming.every((statement) => namesOf(statement).every((id) => directory.current(id) === statement.id))
@@ -102,5 +106,6 @@ export async function loadForClaims(
   for (const [group, person] of exclusive)
     for (const sibling of familyOf(world, group)) pairs.push([sibling, person]);
   await loader.pairs(pairs);
+  await loader.refs(statements.flatMap((statement) => (statement.type === 'removal' ? statement.ref : [])));
   return pairs;
 }

@@ -1,6 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { packageVersion } from '../package.js';
 import { addConvert } from './convert.js';
+import { addDiff } from './diff.js';
 import { EXIT, Failure } from './exit.js';
 import { addExport } from './export.js';
 import { addMessageActions } from './message-actions.js';
@@ -15,6 +16,7 @@ import { addWorker } from './worker.js';
 const COMMANDS = [
   addConvert,
   addValidate,
+  addDiff,
   addServe,
   addWorker,
   addSend,

@@ -31,7 +31,7 @@ interface Recognisable {
  * cannot be trusted as a whole it throws `BadMessage`, possibly after it has yielded statements.
  */
 export interface FileFormat extends Recognisable {
-  read(text: Text, context: ReadContext): AsyncIterable<Statement[]>;
+  read(file: TextFile, context: ReadContext): AsyncIterable<Statement[]>;
 }
 
 /** A format of several tables that refer to each other. Its reader may hold them in memory, and names their files. */

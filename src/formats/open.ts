@@ -150,10 +150,19 @@ export async function* openFeeds(
           await text[Symbol.asyncIterator]().return?.();
           if (!file.found) throw format;
           strangers.push(format);
+        } else if (options.deletes && format.name !== 'blackboard') {
+          await text[Symbol.asyncIterator]().return?.();
+          const cause = `mode delete is for Blackboard flat files, and this is ${format.name}`;
+          throw new BadMessage({
+            code: 'wrong-mode',
+            file: name,
+            cause,
+            remedy: 'Mark the deletions in the file itself',
+          });
         } else if ('readSet' in format) sets.set(format, [...(sets.get(format) ?? []), file]);
         else {
           const own: ReadContext = { ...context, report: (problem) => report({ file: name, ...problem }) };
-          yield { format, name, statements: inFile(name, format.read(text, own)) };
+          yield { format, name, statements: inFile(name, format.read(file, own)) };
         }
       }
     }

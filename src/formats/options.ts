@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { GROUP_KINDS } from '../model/fields.js';
 import { ROLES } from '../model/roles.js';
 import { isKnownEncoding } from '../text/decode.js';
+import { fieldMappingSchema } from './blackboard/mapping.js';
 
 const bytes = z.number().int().positive();
 
@@ -46,6 +47,7 @@ export const readOptionsSchema = z.strictObject({
   /** The data source key of Blackboard records that name none. */
   dataSourceKey: word.optional(),
   moveCrossListed: z.boolean().optional(),
+  fieldMapping: fieldMappingSchema.optional(),
 });
 
 export interface ReadOptions extends z.infer<typeof readOptionsSchema> {

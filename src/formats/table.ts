@@ -1,3 +1,5 @@
+import { blackboardInput } from './blackboard/reader.js';
+import { blackboardOutput } from './blackboard/writer.js';
 import { ecsInput } from './ecs/reader.js';
 import { ecsOutput } from './ecs/writer.js';
 import type { InputFormat, OutputFormat } from './format.js';
@@ -6,9 +8,9 @@ import { imsOutput } from './ims/writer.js';
 import { ucdmOutput } from './ucdm/writer.js';
 
 /** In the order in which they are asked to recognise a file. */
-export const INPUT_FORMATS: readonly InputFormat[] = [imsInput, ecsInput];
+export const INPUT_FORMATS: readonly InputFormat[] = [imsInput, ecsInput, blackboardInput];
 
-export const OUTPUT_FORMATS: readonly OutputFormat[] = [ucdmOutput, ecsOutput, imsOutput];
+export const OUTPUT_FORMATS: readonly OutputFormat[] = [ucdmOutput, ecsOutput, imsOutput, blackboardOutput];
 
 export function formatNames(formats: readonly { name: string }[]): string[] {
   return formats.map((format) => format.name);

@@ -34,9 +34,10 @@ function replaces(newer: Message, { snapshot }: StoredReport, held: Message): bo
     !older.kinds.every((kind) => snapshot.kinds.includes(kind))
   )
     return false;
-  const { dataSource, terms } = snapshot.scope;
-  const termsCovered = !terms || (older.scope.terms?.every((term) => terms.includes(term)) ?? false);
-  return termsCovered && (dataSource === undefined || dataSource === older.scope.dataSource);
+  return (['terms', 'dataSources'] as const).every((part) => {
+    const covered = snapshot.scope[part];
+    return !covered || (older.scope[part]?.every((key) => covered.includes(key)) ?? false);
+  });
 }
 
 /** Gives a message its final state, with all that follows from that. Call inside a transaction. */

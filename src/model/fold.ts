@@ -1,14 +1,13 @@
+import { Author, type Identity } from './author.js';
 import { familyOf } from './cross-lists.js';
-import { type Match, matchCourse, matchPerson, stillLoose } from './match.js';
-import { moveEntity } from './moves.js';
-import { applyPatch, same } from './patch.js';
-import { BadRecord, type Problem, quote, type ReportProblem } from './problems.js';
+import { foldStatus } from './fold-status.js';
+import { moveEntity, pointAlias } from './moves.js';
+import { applyPatch } from './patch.js';
+import { BadRecord, quote, type ReportProblem } from './problems.js';
 import { References } from './references.js';
 import {
   type Claim,
   type EntityRow,
-  isMembership,
-  lastHeard,
   LINK,
   NO_ROLE,
   type Origin,
@@ -17,13 +16,15 @@ import {
   rolesHeld,
   type Row,
 } from './rows.js';
-import { hasLeft, isChartStep, STATES } from './states.js';
+import { hasLeft } from './states.js';
 import type {
+  CoverStatement,
   EntityStatement,
   LinkStatement,
   MemberStatement,
+  RejectedStatement,
+  RemovalStatement,
   Statement,
-  StatusStatement,
 } from './statements.js';
 import type { World } from './world.js';
 
@@ -39,8 +40,8 @@ export interface FoldOptions {
 /** Told of everything that the message speaks of, changed or not, under its current id. */
 export interface Witness {
   saw(row: Row): void;
-  rejected(statement: Statement & { type: 'rejected' }, world: World): void;
-  covers(statement: Statement & { type: 'covers' }, world: World): void;
+  rejected(statement: RejectedStatement, world: World): void;
+  covers(statement: CoverStatement, world: World): void;
 }
 
 export interface FoldCounts {
@@ -52,25 +53,38 @@ export interface FoldCounts {
   overtaken: number;
 }
 
-type Said = Pick<MemberStatement, 'state' | 'said' | 'line' | 'fields' | 'outright'>;
-type Identity = Pick<Claim, 'slot' | 'role' | 'sourceRole' | 'crossList' | 'loose'>;
-
 /** Folds the statements of one message into its source's view. */
 export class Fold {
-  readonly counts: FoldCounts = { persons: 0, groups: 0, members: 0, rejected: 0, overtaken: 0 };
   readonly references = new References();
-  private file: string | undefined;
+  private readonly read = { persons: 0, groups: 0, members: 0, rejected: 0 };
+  private readonly author: Author;
+  private readonly report: ReportProblem;
   private waiting: MemberStatement[] | undefined = [];
   private readonly waitingPairs = new Set<string>();
 
   constructor(
-    /** The service swaps this for each batch. */
-    public world: World,
+    world: World,
     readonly origin: Origin,
     readonly options: FoldOptions,
-    private readonly onProblem: ReportProblem,
+    report: ReportProblem,
     private readonly witness?: Witness,
-  ) {}
+  ) {
+    this.author = new Author(world, origin, options.noteRepeats ?? false, (row) => witness?.saw(row));
+    this.report = (problem) => report({ file: this.references.file, ...problem });
+  }
+
+  get counts(): FoldCounts {
+    return { ...this.read, overtaken: this.author.overtaken };
+  }
+
+  get world(): World {
+    return this.author.world;
+  }
+
+  /** The service swaps the World for each batch. */
+  set world(world: World) {
+    this.author.world = world;
+  }
 
   apply(statement: Statement): void {
     switch (statement.type) {
@@ -81,15 +95,18 @@ export class Fold {
         return this.enrol(statement);
       case 'link':
         return this.link(statement);
+      case 'removal':
+        return this.remove(statement);
       case 'status':
-        return this.status(statement);
+        this.read.members++;
+        return foldStatus(this.author, statement, this.options.courseUrlTemplate, this.report);
       case 'file':
-        this.file = this.references.file = statement.name;
+        this.references.file = statement.name;
         return;
       case 'covers':
         return this.witness?.covers(statement, this.world);
       case 'rejected':
-        this.counts.rejected++;
+        this.read.rejected++;
         return this.witness?.rejected(statement, this.world);
     }
   }
@@ -110,15 +127,11 @@ export class Fold {
     return [references.current(world, 'group', group), references.current(world, 'person', person)];
   }
 
-  private report(problem: Problem): void {
-    this.onProblem({ file: this.file, ...problem });
-  }
-
   private define(statement: EntityStatement): void {
-    const { world, origin } = this;
-    const { type, line, formerIds = [] } = statement;
+    const { world, origin, author } = this;
+    const { type, line, formerIds = [], alias } = statement;
     const directory = world.directory(type);
-    this.counts[type === 'person' ? 'persons' : 'groups']++;
+    this.read[type === 'person' ? 'persons' : 'groups']++;
     let id = directory.current(statement.id);
     // A change of id that is taken back.
     if (formerIds.some((former) => directory.current(former) === id)) id = statement.id;
@@ -127,12 +140,16 @@ export class Fold {
       this.report({ severity: 'warning', code: 'former-id', line, record: `${type} ${statement.id}`, cause });
     }
     const before = directory.own(id, origin.source);
-    if (before && this.isOvertaken(before)) return;
+    if (before && author.isOvertaken(before)) return;
     for (const former of formerIds) {
       const from = directory.current(former);
       if (from === id) continue;
       moveEntity(world, origin, type, from, id);
       this.references.moved(type, from);
+    }
+    if (alias !== undefined && directory.current(alias) !== id) {
+      pointAlias(world, origin, type, alias, id);
+      this.references.moved(type, alias);
     }
     const old = directory.own(id, origin.source);
     const row = {
@@ -148,42 +165,67 @@ export class Fold {
       fields: applyPatch<object>(old?.fields, statement.fields),
     } as EntityRow;
     this.references.defined(type, id);
-    this.save(old, row);
+    author.save(old, row);
   }
 
   private enrol(statement: MemberStatement): void {
+    const { world, author, references } = this;
+    const { line, groupKind: kind, ref } = statement;
     const pair = this.pairOf(statement);
     const [group, person] = pair;
     if (this.options.requireReferences && !this.checkReferences(statement, pair)) return;
-    const own = this.ownClaims(group, person);
+    const own = author.ownClaims(group, person);
     if (statement.exclusive && !hasLeft(statement.state) && !this.leaveSiblings(statement, pair)) return;
-    this.counts.members++;
-    this.references.refer(this.world, 'group', group, statement.line);
-    this.references.refer(this.world, 'person', person, statement.line);
+    this.read.members++;
+    references.refer(world, 'group', group, line);
+    if (kind && !references.isDefined(world, 'group', group))
+      world.put({ type: 'group', ...this.origin, id: group, fields: { kind } });
+    references.refer(world, 'person', person, line);
 
     const targets = this.targetsOf(statement, own);
-    for (const target of targets) this.claim(pair, target, statement);
+    for (const target of targets) author.claim(pair, target, statement);
     for (const other of own) {
       if (targets.some((target) => target.slot === other.slot)) continue;
-      if (other.slot === NO_ROLE) this.world.remove(other);
-      else if (statement.exclusive) this.withdraw(other, 'role replaced', statement.line);
+      // Where the same source has named the role with and without the LMS's row id, its latest word stands.
+      const isRestated = other.role === statement.role && (other.ref === undefined) !== (ref === undefined);
+      if (other.slot === NO_ROLE || isRestated) world.remove(other);
+      else if (statement.exclusive || statement.soleRole || (ref !== undefined && other.ref === ref))
+        author.withdraw(other, 'role replaced', line);
     }
   }
 
   /** The claims that a statement is about. */
   private targetsOf(statement: MemberStatement, own: readonly Claim[]): readonly Identity[] {
-    const { role, sourceRole, state, fields } = statement;
+    const { role, sourceRole, state, fields, ref } = statement;
     if (role === undefined) {
       const held = rolesHeld(own);
       return held.length > 0 ? held : [{ slot: 'Student', role: 'Student' }];
     }
     const slot = role === 'NoData' ? `NoData:${fields.roletype ?? sourceRole?.toLowerCase()}` : role;
+    // An LMS may have several rows for one role, such as a deleted and a live one. Each is a claim.
+    if (ref !== undefined) return [{ slot: `${slot}#${ref}`, role, sourceRole, ref }];
     // Drops often leave out the subrole that told an assistant from an instructor, and must still arrive.
     if (state !== 'active' && fields.roletype && !fields.subrole && !own.some((c) => c.slot === slot)) {
       const meant = own.filter((c) => c.fields.roletype === fields.roletype && c.since < this.origin.message);
       if (meant.length > 0) return meant;
     }
     return [{ slot, role, sourceRole }];
+  }
+
+  private remove({ ref, line, said }: RemovalStatement): void {
+    const claims = this.world.claimsWithRef(ref).filter((claim) => claim.source === this.origin.source);
+    this.read.members++;
+    for (const claim of claims) this.author.withdraw(claim, said, line);
+    if (claims.length > 0) return;
+    const cause = 'a row is deleted that was never sent, so nothing changed';
+    this.report({
+      severity: 'warning',
+      code: 'unknown-row',
+      line,
+      record: `row ${ref}`,
+      cause,
+      remedy: 'Send the full table first',
+    });
   }
 
   private checkReferences(statement: MemberStatement, [group, person]: Pair): boolean {
@@ -205,124 +247,36 @@ export class Fold {
 
   /** In a merged course a person is enabled in only one child. */
   private leaveSiblings(statement: MemberStatement, [group, person]: Pair): boolean {
+    const { author } = this;
     const siblings = familyOf(this.world, group).filter((id) => id !== group);
-    const enabled = siblings.flatMap((id) => this.ownClaims(id, person)).filter((c) => !hasLeft(c.state));
+    const enabled = siblings.flatMap((id) => author.ownClaims(id, person)).filter((c) => !hasLeft(c.state));
     if (enabled[0] && this.options.moveCrossListed === false) {
       const cause = `the person is already enabled in ${quote(enabled[0].group)} of the same merged course`;
       const remedy = 'Disable that membership first, or turn moveCrossListed on';
       this.reject(statement, new BadRecord('cross-listed', cause, remedy));
       // A snapshot that failed to move the person must not take the old seat away as well.
-      for (const claim of enabled) this.witness?.saw(claim);
+      for (const claim of enabled) author.saw(claim);
       return false;
     }
-    if (enabled.some((claim) => this.isOvertaken(claim))) return false;
-    for (const claim of enabled) this.withdraw(claim, 'moved within a merged course', statement.line);
+    if (enabled.some((claim) => author.isOvertaken(claim))) return false;
+    for (const claim of enabled) author.withdraw(claim, 'moved within a merged course', statement.line);
     return true;
   }
 
   private link(statement: LinkStatement): void {
-    const { world, references } = this;
+    const { world, references, author } = this;
     const { line, state, crossList, fields } = statement;
     const child = references.current(world, 'group', statement.child);
     const group = statement.group && references.current(world, 'group', statement.group);
     if (statement.exclusive) {
       for (const other of world.claimsOfMember(child)) {
         const mine = other.slot === LINK && other.source === this.origin.source;
-        if (mine && other.crossList && other.group !== group) this.withdraw(other, 'link replaced', line);
+        if (mine && other.crossList && other.group !== group) author.withdraw(other, 'link replaced', line);
       }
-    } else this.counts.members++;
+    } else this.read.members++;
     if (!group) return;
     references.refer(world, 'group', child, line);
-    this.claim([group, child], { slot: LINK, crossList }, { line, state, said: state, fields });
-  }
-
-  private status({ reference, line, state, said }: StatusStatement): void {
-    const course = matchCourse(this.world, reference, this.options.courseUrlTemplate);
-    const person = matchPerson(this.world, reference);
-    const record = `status of ${reference.person} in ${reference.course ?? reference.url}`;
-    const warn = (code: string, cause: string, remedy?: string): void =>
-      this.report({ severity: 'warning', code, line, record, cause, remedy });
-    const check = (what: string, { matched, rivals }: Match): void => {
-      const kept = "kept under the event's own ids";
-      if (rivals) {
-        const cause = `the ${what} matches ${rivals.slice(0, 5).map(quote).join(' and ')}; ${kept}`;
-        warn(`ambiguous-${what}`, `ambiguous match: ${cause}`, 'Make the value unique in the SIS');
-      } else if (!matched)
-        warn(`unmatched-${what}`, `the ${what} is not known; ${kept} until the SIS sends it`);
-    };
-    check('course', course);
-    check('person', person);
-    this.counts.members++;
-
-    const held = rolesHeld(this.ownClaims(course.id, person.id));
-    const [from, to] = [held[0] ? STATES[held[0].state].ecs : ('none' as const), STATES[state].ecs];
-    if (!isChartStep(from, to))
-      warn('outside-chart', `${from} to ${to} is outside the ECS state chart; applied`);
-    const loose = stillLoose(reference, course, person);
-    const identities: readonly Identity[] = held.length > 0 ? held : [{ slot: NO_ROLE }];
-    for (const identity of identities) {
-      const claimed = identity.slot === NO_ROLE ? { slot: NO_ROLE, loose } : identity;
-      this.claim([course.id, person.id], claimed, { line, state, said, outright: true, fields: {} });
-    }
-  }
-
-  private ownClaims(group: string, person: string): readonly Claim[] {
-    const claims = this.world.claims(group, person);
-    return claims.length === 0
-      ? claims
-      : claims.filter((c) => c.source === this.origin.source && isMembership(c));
-  }
-
-  private claim([group, person]: Pair, identity: Identity, said: Said): void {
-    const { source, side, message } = this.origin;
-    const { slot } = identity;
-    const old = this.world.claims(group, person).find((c) => c.source === source && c.slot === slot);
-    if (old && this.isOvertaken(old)) return;
-    const steady = old?.state === said.state ? old : undefined;
-    const claim: Claim = {
-      type: 'claim',
-      source,
-      side,
-      message: old?.message ?? message,
-      group,
-      person,
-      slot,
-      role: identity.role,
-      state: said.state,
-      said: steady?.said ?? said.said,
-      since: steady?.since ?? message,
-      line: steady?.line ?? said.line,
-      fields: applyPatch(old?.fields, said.fields),
-    };
-    if (old?.repeated) claim.repeated = old.repeated;
-    if (said.outright) claim.outright = true;
-    if (identity.sourceRole) claim.sourceRole = identity.sourceRole;
-    if (identity.crossList) claim.crossList = true;
-    if (identity.loose) claim.loose = identity.loose;
-    this.save(old, claim);
-  }
-
-  private withdraw(claim: Claim, said: string, line: number): void {
-    if (hasLeft(claim.state)) return;
-    this.claim([claim.group, claim.person], claim, { state: 'withdrawn', said, line, fields: {} });
-  }
-
-  private save(old: Row | undefined, row: Row): void {
-    const { message } = this.origin;
-    this.witness?.saw(row);
-    if (!old || !same(old, row)) {
-      row.message = message;
-      this.world.put(row);
-    } else if (this.options.noteRepeats && lastHeard(old) < message)
-      this.world.put({ ...old, repeated: message });
-  }
-
-  /** Only an approved message is older than a row that it meets. */
-  private isOvertaken(row: Row): boolean {
-    if (lastHeard(row) <= this.origin.message) return false;
-    this.counts.overtaken++;
-    this.witness?.saw(row);
-    return true;
+    author.claim([group, child], { slot: LINK, crossList }, { line, state, said: state, fields });
   }
 
   private reject({ line, group, person }: MemberStatement, error: BadRecord): void {

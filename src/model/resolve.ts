@@ -75,7 +75,12 @@ export function hasAccess(enrolment: Enrolment | null | undefined): boolean {
 }
 
 export function disagrees({ sis, lms }: Enrolment): boolean {
-  return sis !== undefined && lms !== undefined && sis.state !== lms.state;
+  return (
+    sis !== undefined &&
+    lms !== undefined &&
+    sis.state !== lms.state &&
+    !(hasLeft(sis.state) && hasLeft(lms.state))
+  );
 }
 
 /** Turns the claims of all sources into enrolments. Make a new one after the World's groups change. */

@@ -23,6 +23,7 @@ export const ROLE_OF_WORD: ReadonlyMap<string, Role> = new Map([
   ['contentdeveloper', 'Designer'],
   ['coursebuilder', 'Designer'],
   ['designer', 'Designer'],
+  ['ta', 'TeachingAssistant'],
   ['mentor', 'Observer'],
   ['guest', 'Observer'],
   ['observer', 'Observer'],
@@ -50,4 +51,15 @@ export function findRole(spellings: readonly string[], overrides: RoleOverrides 
     }
   }
   return undefined;
+}
+
+/** The same, with `NoData` and the sender's first spelling for a role that neither map knows. */
+export function roleOfWords(
+  spellings: readonly string[],
+  overrides?: RoleOverrides,
+): { role: Role; sourceRole?: string } {
+  const role = findRole(spellings, overrides) ?? 'NoData';
+  return role === 'NoData'
+    ? { role, sourceRole: spellings[0]?.replace(/\p{Cc}/gu, ' ').slice(0, 100) }
+    : { role };
 }

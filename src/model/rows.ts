@@ -53,7 +53,7 @@ export interface Claim extends Stamped {
   type: 'claim';
   group: string;
   person: string;
-  /** The role, with the sender's value added for `NoData`, or one of the constants above. */
+  /** The role, with the sender's value added for `NoData` and then `ref`; or one of the constants above. */
   slot: string;
   role?: Role;
   sourceRole?: string;
@@ -63,6 +63,8 @@ export interface Claim extends Stamped {
   since: number;
   line: number;
   outright?: boolean;
+  /** The id of the LMS's row. */
+  ref?: string;
   crossList?: boolean;
   /** Set while the person or the course is not matched to the SIS's. */
   loose?: LooseReference;

@@ -9,7 +9,7 @@ import type { World } from './world.js';
 
 /** What a snapshot is a full account of. With nothing set, that is all that its source has. */
 export interface Scope {
-  dataSource?: string;
+  dataSources?: string[];
   terms?: string[];
 }
 
@@ -25,6 +25,9 @@ export class Coverage implements Witness {
   readonly kinds = new Set<RecordKind>();
   readonly rosters = new Set<string>();
   readonly groups = new Set<string>();
+  readonly dataSources = new Set<string>();
+  /** Why the message is of a kind that lists only part of what its source has. */
+  partial: string | undefined;
   /** For each type of record, the line of a rejected one that may have been any record of that type. */
   readonly unknowable = new Map<Row['type'], number>();
 
@@ -45,7 +48,9 @@ export class Coverage implements Witness {
     }
   }
 
-  covers({ kinds, group }: CoverStatement, world: World): void {
+  covers({ kinds, group, dataSource, partial }: CoverStatement, world: World): void {
+    if (dataSource !== undefined) this.dataSources.add(dataSource);
+    this.partial ??= partial;
     for (const kind of kinds) this.kinds.add(kind);
     if (group === undefined) return;
     this.rosters.add(world.groups.current(group));
@@ -93,8 +98,8 @@ export function absent(row: Row, resolver: Resolver, rules: AbsenceRules): Row |
   const { message } = origin;
   if (lastHeard(row) > message) return undefined;
   if (
-    scope.dataSource !== undefined &&
-    (row.fields.datasource ?? rules.defaultDataSource) !== scope.dataSource
+    scope.dataSources &&
+    !scope.dataSources.includes(row.fields.datasource ?? rules.defaultDataSource ?? '')
   )
     return undefined;
   const placement =

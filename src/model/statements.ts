@@ -9,6 +9,7 @@ export type Statement =
   | MemberStatement
   | LinkStatement
   | StatusStatement
+  | RemovalStatement
   | RejectedStatement
   | CoverStatement
   | FileStatement;
@@ -26,6 +27,8 @@ interface Definition<Type extends EntityType, Fields> {
   issuer?: string;
   /** Ids whose records and enrolments move to `id`. */
   formerIds?: string[];
+  /** An LMS's own id for the record, by which later rows may name it. */
+  alias?: string;
   standing?: Exclude<Standing, 'absent'>;
   fields: Patch<Fields>;
 }
@@ -50,7 +53,21 @@ export interface MemberStatement {
   outright?: boolean;
   /** Blackboard's rules: one role in a course, and one enabled child of a merged course. */
   exclusive?: boolean;
+  /** The role takes the place of the person's others in the group. */
+  soleRole?: boolean;
+  /** What the group is, should nothing have defined it. */
+  groupKind?: GroupKind;
+  /** The id of the LMS's row. */
+  ref?: string;
   fields: Patch<RoleFields>;
+}
+
+/** An LMS has deleted the row with this id, and says no more about it. */
+export interface RemovalStatement {
+  type: 'removal';
+  line: number;
+  ref: string;
+  said: string;
 }
 
 /** A group is a member of another, which is never an enrolment. */
@@ -105,6 +122,10 @@ export interface CoverStatement {
   kinds: RecordKind[];
   /** A group that the message names without listing anybody in it. */
   group?: string;
+  /** A data source key that its records come under; empty for those that name none. */
+  dataSource?: string;
+  /** Why what the message leaves out proves nothing. */
+  partial?: string;
 }
 
 /** In a message of several files: the lines of the statements that follow are in this one. */

@@ -83,6 +83,7 @@ export class World {
   readonly groups = new Directory<GroupRow>();
   /** Claims by group, then by person. */
   readonly rosters = new Map<string, Map<string, readonly Claim[]>>();
+  private byRef?: Map<string, Claim[]>;
   private groupsOfPerson?: Map<string, Set<string>>;
 
   constructor(private readonly onEdit?: (edit: Edit) => void) {}
@@ -107,6 +108,16 @@ export class World {
       }
     }
     return [...(this.groupsOfPerson.get(person) ?? NONE)].flatMap((group) => this.claims(group, person));
+  }
+
+  claimsWithRef(ref: string): Claim[] {
+    if (!this.byRef) {
+      this.byRef = new Map();
+      for (const roster of this.rosters.values())
+        for (const claims of roster.values()) for (const claim of claims) this.indexRef(claim);
+    }
+    // The index may hold claims that have since been replaced or removed.
+    return [...new Set((this.byRef.get(ref) ?? NONE).flatMap((claim) => this.find(claim) ?? []))];
   }
 
   /** The row that now has the key of `row`. */
@@ -141,6 +152,11 @@ export class World {
     if (row || rest.length > 0) roster.set(key.person, row ? rest.concat(row as Claim) : rest);
     else roster.delete(key.person);
     if (this.groupsOfPerson) addTo(this.groupsOfPerson, key.person, key.group);
+    if (!before) this.indexRef(key);
     return before;
+  }
+
+  private indexRef(claim: Claim): void {
+    if (claim.ref !== undefined) this.byRef?.set(claim.ref, (this.byRef.get(claim.ref) ?? []).concat(claim));
   }
 }

@@ -25,8 +25,11 @@ export interface MessageRequest {
   /** The code page that the sender named. */
   encoding?: string;
   mode?: 'update' | 'snapshot' | 'delete';
-  /** The scope of a snapshot. With `ownTerms`, the terms are those that the message speaks of. */
-  scope?: Scope & { ownTerms?: boolean };
+  /**
+   * The scope of a snapshot. With `ownTerms`, the terms are those that the message speaks of. With `ownDataSources`,
+   * the key is the source's, or else the keys that the message uses.
+   */
+  scope?: Scope & { ownTerms?: boolean; ownDataSources?: boolean };
   /** The kind of Blackboard file that the endpoint expects. */
   object?: string;
   dryRun?: boolean;

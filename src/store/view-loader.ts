@@ -107,6 +107,14 @@ export class ViewLoader {
     );
   }
 
+  async refs(refs: readonly string[]): Promise<void> {
+    if (refs.length === 0) return;
+    await this.load(
+      'SELECT c.doc FROM unnest($1::text[]) k, LATERAL (SELECT doc FROM claim WHERE ref = k OFFSET 0) c',
+      [refs],
+    );
+  }
+
   /** Every claim in which the ids are the member, or the group. */
   async claims(column: 'person_id' | 'group_id', ids: Iterable<string>, onlyLinks = false): Promise<Row[]> {
     const wanted = [...new Set(ids)];

@@ -75,6 +75,7 @@ const CLAIM: Table<Claim> = {
     ['slot', 'text'],
     ['live', 'boolean'],
     ['wants', 'text[]'],
+    ['ref', 'text'],
     ['doc', 'json'],
   ],
   keys: 4,
@@ -82,7 +83,16 @@ const CLAIM: Table<Claim> = {
     const probes = claim.loose && Object.values(probesOf(claim.loose, template)).flat();
     const wants = probes && textArray(probes.map(([kind, value]) => nameKey(kind, value)));
     const live = claim.slot !== FORWARD && !hasLeft(claim.state);
-    return [claim.group, claim.person, claim.source, claim.slot, live, wants, JSON.stringify(claim)];
+    return [
+      claim.group,
+      claim.person,
+      claim.source,
+      claim.slot,
+      live,
+      wants,
+      claim.ref,
+      JSON.stringify(claim),
+    ];
   },
 };
 

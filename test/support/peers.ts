@@ -69,6 +69,7 @@ export async function startMoodle() {
     core_enrol_get_enrolled_users: ({ courseid }) =>
       state.users.filter(({ id }) => state.data[seat({ userid: id, courseid })]).map(({ id }) => ({ id })),
     enrol_manual_enrol_users({ enrolments }) {
+      if (state.mayNotEnrol) throw new Error('nopermissions');
       for (const row of enrolments) {
         if (!state.assignable.includes(row.roleid)) throw new Error('wsusercannotassign');
         state.data[seat(row)] = {

@@ -72,9 +72,9 @@ const KINDS: Record<string, () => Promise<any>> = {
     const path = join(folderWith(), 'moodle.xml');
     const access = async () =>
       existsSync(path)
-        ? withAccess((await convert([readFileSync(path)])).states, (state) => state === 'active').map((key) =>
-            key.slice(0, 5),
-          )
+        ? withAccess((await convert([readFileSync(path)])).states, (state) => state === 'active')
+            .map((key) => key.slice(0, 5))
+            .filter((key, n, all) => all.indexOf(key) === n)
         : [];
     return { target: { type: 'moodle-file', path }, access };
   },

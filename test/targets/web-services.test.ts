@@ -63,6 +63,15 @@ describe('Moodle', () => {
     ]);
   });
 
+  test('the check names a missing capability, and changes nothing', async () => {
+    const { peer, gateway } = await start(startMoodle);
+    peer.state.mayNotEnrol = true;
+    expect((await gateway.cli(['targets', 'check'])).out).toContain(
+      "FAILED: give the token's user enrol/manual:enrol",
+    );
+    expect(peer.seats()).toEqual({});
+  });
+
   test('many enrolments go in a few calls, none past what PHP reads', async () => {
     const { peer, after } = await start(startMoodle);
     const ids = range(400).map((n) => `X${n}`);

@@ -22,7 +22,7 @@ export const ecsInput: FileFormat = {
   recognises: ({ head }) =>
     /^\s*\[\s*\]\s*$/.test(head) ||
     (/^\s*[[{]/.test(head) && /"(personID|personIDtype|courseURL|courseID)"/.test(head)),
-  async *read(text, { limits, report }) {
+  async *read({ text }, { limits, report }) {
     let [read, lastError]: [number, BadRecord | undefined] = [0, undefined];
     for await (const pieces of splitJson(text, limits.resourceBytes, 'resourceBytes')) {
       yield pieces.map(({ line, text: json }): Statement => {

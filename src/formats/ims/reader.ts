@@ -9,7 +9,7 @@ export const imsInput: FileFormat = {
   name: 'ims',
   side: 'sis',
   recognises: ({ head }) => /^[\s\p{Cc}]*(<|$)/u.test(head),
-  async *read(text, context) {
+  async *read({ text }, context) {
     const { options, limits, report } = context;
     const document = new DocumentReader(context);
     const builder = new RecordBuilder(document, limits.valueBytes);

@@ -128,7 +128,12 @@ async function* writeIms(dataset: Dataset): Text {
         const deciding = claimFor(seat, enrolment);
         // Several roles that UCDM has no name for are one enrolment, and each is still written.
         const others = seat.claims.filter(
-          (c) => c !== deciding && c.role === deciding.role && c.source === deciding.source,
+          (c) =>
+            c !== deciding &&
+            c.role === 'NoData' &&
+            deciding.role === 'NoData' &&
+            c.sourceRole !== deciding.sourceRole &&
+            c.source === deciding.source,
         );
         return [
           roleOut(deciding, enrolment),

@@ -91,7 +91,11 @@ function scopeOf({ terms, dataSource, scope }: FeedQuery): MessageRequest['scope
     ?.split(',')
     .map((term) => term.trim())
     .filter(Boolean);
-  return { terms: listed, dataSource, ownTerms: (scope === 'terms' && !terms) || undefined };
+  return {
+    terms: listed,
+    dataSources: dataSource ? [dataSource] : undefined,
+    ownTerms: (scope === 'terms' && !terms) || undefined,
+  };
 }
 
 function feedRoute(path: string, summary: string, format?: string, accepted = 202): Route {

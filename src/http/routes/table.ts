@@ -1,4 +1,5 @@
 import type { Route } from '../route.js';
+import { blackboardRoutes } from './blackboard.js';
 import { ecsCourselinkRoutes } from './ecs-courselinks.js';
 import { ecsStatusRoutes } from './ecs-statuses.js';
 import { ecsSystemRoutes } from './ecs-system.js';
@@ -14,6 +15,7 @@ export const ROUTES: readonly Route[] = [
   ...recordRoutes,
   ...targetRoutes,
   ...operationRoutes,
+  ...blackboardRoutes,
   ...ecsStatusRoutes,
   ...ecsCourselinkRoutes,
   ...ecsSystemRoutes,

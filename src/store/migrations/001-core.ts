@@ -61,10 +61,12 @@ CREATE TABLE claim (
   live boolean NOT NULL,
   -- The ids and names whose arrival could give an unmatched claim its match.
   wants text[] COLLATE "C",
+  ref text COLLATE "C",
   doc json NOT NULL,
   PRIMARY KEY (group_id, person_id, source, slot)
 );
 CREATE INDEX claim_of_person ON claim (person_id);
+CREATE INDEX claim_of_ref ON claim (ref) WHERE ref IS NOT NULL;
 CREATE INDEX claim_link ON claim (group_id) WHERE slot = '@group';
 CREATE INDEX claim_loose ON claim USING gin (wants) WITH (fastupdate = off) WHERE wants IS NOT NULL;
 

@@ -23,6 +23,8 @@ const FUNCTIONS = [
   'core_role_unassign_roles',
 ];
 
+const FRONT_PAGE = 1;
+
 export type UserField = 'idnumber' | 'username' | 'email';
 
 /** Look-ups in a Moodle site. It remembers its answers, so make a new one for each batch. */
@@ -97,6 +99,18 @@ export class MoodleSite {
       findings.push({
         ok: false,
         text: "users cannot be looked up. Give the token's user moodle/user:viewdetails and moodle/user:viewalldetails",
+      });
+    }
+    // Moodle checks the capability before the row, and no user or role has the id 0, so nothing changes.
+    for (const action of ['enrol', 'unenrol']) {
+      const probe = { roleid: 0, userid: 0, courseid: FRONT_PAGE };
+      const refusals = await sendIsolating([probe], (enrolments) =>
+        this.call(`enrol_manual_${action}_users`, { enrolments }),
+      );
+      if (!/nopermissions|requireloginerror/.test(refusals.get(probe) ?? '')) continue;
+      findings.push({
+        ok: false,
+        text: `give the token's user enrol/manual:${action} and moodle/course:view in the system context`,
       });
     }
     return findings;

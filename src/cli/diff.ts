@@ -1,0 +1,33 @@
+import type { Command } from 'commander';
+import { writeDiff } from '../formats/ims/diff.js';
+import { saveFile } from '../formats/output.js';
+import { ProblemLog } from '../model/problems.js';
+import { EXIT } from './exit.js';
+import { type FileFlags, readFiles, rulesOf, withFileOptions } from './file-options.js';
+import { note, problemLines, sayAll } from './print.js';
+
+async function diff(
+  oldPath: string,
+  newPath: string,
+  flags: FileFlags & { out?: string; withdrawCompleted?: boolean },
+): Promise<void> {
+  const [rules, problems] = [await rulesOf(flags), new ProblemLog()];
+  const older = await readFiles([oldPath], flags, rules, problems);
+  const newer = await readFiles([newPath], flags, rules, problems);
+  const options = { withdrawCompleted: flags.withdrawCompleted, partial: newer.counts.rejected > 0 };
+  const feed = writeDiff(older.dataset, newer.dataset, options, problems.add);
+  await (flags.out ? saveFile(flags.out, feed) : sayAll(feed));
+  for (const line of problemLines(problems.groups())) note(line);
+  if (problems.errors > 0) process.exitCode = EXIT.rejected;
+}
+
+export function addDiff(program: Command): void {
+  const command = program
+    .command('diff')
+    .description('turn two full extracts into an IMS feed of the changes')
+    .argument('<old>', 'a file or folder')
+    .argument('<new>', 'a file or folder')
+    .option('-o, --out <file>', 'where to write the feed')
+    .option('--withdraw-completed', 'also drop completed enrolments that the new extract leaves out');
+  withFileOptions(command).action(diff);
+}

@@ -1,0 +1,128 @@
+import { BadMessage, BadRecord, quote } from '../../model/problems.js';
+import type { RejectedStatement, Statement } from '../../model/statements.js';
+import { readRows } from '../../text/delimited.js';
+import { findHeader, hasColumn, type Layout } from '../../text/header.js';
+import type { Row } from '../../text/row.js';
+import type { FileFormat, ReadContext } from '../format.js';
+import { isSecretName } from '../ims/secrets.js';
+import type { ReadOptions } from '../options.js';
+import { columnFor, rowMapper } from './mapping.js';
+import { type ObjectName, objectOf, OBJECTS } from './objects.js';
+import { FlatRecords } from './records.js';
+
+/** A column that is not read, and whose name is this close to one that decides access, is probably that one. */
+const DECISIVE = /avail|status/i;
+
+function headerOf(head: string, { fieldMapping }: ReadOptions): (Layout & { kind: ObjectName }) | undefined {
+  return findHeader(head, (has) =>
+    objectOf((object) => (field) => columnFor(fieldMapping, object, field, has) !== undefined),
+  );
+}
+
+function checkColumns(
+  { kind, names, skip: line }: Layout & { kind: ObjectName },
+  mapper: ReturnType<typeof rowMapper>,
+  { options, report }: ReadContext,
+): void {
+  const isUsed = hasColumn(mapper.used);
+  for (const name of names.filter((column) => column && !isUsed(column) && !isSecretName(column))) {
+    const [cause, remedy] = [
+      `column ${quote(name)} is not a field that is read`,
+      'If it holds one, correct its name or add it to fieldMapping',
+    ];
+    const decides =
+      mapper.columns.indexOf(/avail/i.test(name) ? 'available_ind' : 'row_status') === undefined &&
+      DECISIVE.test(name);
+    if (decides && OBJECTS[kind].keys.length > 1) {
+      throw new BadMessage({
+        code: 'unknown-column',
+        line,
+        cause: `${cause}, and may hold drops`,
+        remedy: `${remedy}; if not, remove it`,
+      });
+    }
+    report({ severity: 'warning', code: 'unknown-column', line, cause: `${cause}; ignored`, remedy });
+  }
+  const missing = OBJECTS[kind].required.filter((name) => mapper.columns.indexOf(name) === undefined);
+  if (missing.length > 0 && !options.deletes) {
+    report({
+      severity: 'warning',
+      code: 'missing-column',
+      line,
+      cause: `a ${kind} file should have ${missing.join(', ')}; these fields were left as they are`,
+    });
+  }
+}
+
+function rejectionOf(object: ObjectName, row: Row): RejectedStatement {
+  const [first, second] = OBJECTS[object].keys.map((key) => {
+    try {
+      return row.fault ? undefined : row.optionalId(key);
+    } catch {
+      return undefined;
+    }
+  });
+  const common = { type: 'rejected', line: row.line } as const;
+  if (OBJECTS[object].keys.length > 1) return { ...common, of: 'member', group: first, person: second };
+  return object === 'person'
+    ? { ...common, of: 'person', person: first }
+    : { ...common, of: 'group', group: first };
+}
+
+export const blackboardInput: FileFormat = {
+  name: 'blackboard',
+  side: 'sis',
+  recognises: ({ head }, options) => headerOf(head, options) !== undefined,
+  async *read({ head, text }, context) {
+    const { options, limits, report } = context;
+    const layout = headerOf(head, options);
+    if (!layout) {
+      const cause =
+        'this is not a Blackboard flat file: no header names EXTERNAL_PERSON_KEY, EXTERNAL_COURSE_KEY or another key';
+      throw new BadMessage({
+        code: 'no-header',
+        line: 1,
+        cause,
+        remedy: 'Add the header row, or name your columns in fieldMapping',
+      });
+    }
+    const object = layout.kind;
+    if (options.object !== undefined && options.object !== object) {
+      const cause = `this is a ${object} file, and it was sent as ${options.object}`;
+      throw new BadMessage({
+        code: 'wrong-object',
+        line: layout.skip,
+        cause,
+        remedy: 'Check the address and the header',
+      });
+    }
+    const mapper = rowMapper(options.fieldMapping, object, hasColumn(layout.names));
+    checkColumns(layout, mapper, context);
+    const records = new FlatRecords(object, options);
+    const dataSources = new Set<string>();
+    yield [{ type: 'covers', line: layout.skip, kinds: [OBJECTS[object].kind] }];
+
+    for await (const rows of readRows(text, layout, {}, limits.valueBytes)) {
+      const statements: Statement[] = [];
+      for (const given of rows) {
+        // The old command-line tool's files end in a footer.
+        if (given.cells[0]?.startsWith('***FileFooter')) continue;
+        const row = mapper.map(given);
+        try {
+          if (row.fault) throw row.fault;
+          statements.push(...records.statementsOf(row));
+          const dataSource = row.optionalId('data_source_key') ?? row.optionalId('new_data_source_key') ?? '';
+          if (!dataSources.has(dataSource) && dataSources.add(dataSource))
+            statements.push({ type: 'covers', line: row.line, kinds: [], dataSource });
+        } catch (error) {
+          if (!(error instanceof BadRecord)) throw error;
+          const rejection = rejectionOf(object, row);
+          const ids = [rejection.person, rejection.group].filter(Boolean).join(' in ');
+          report(error.at({ line: row.line, record: ids ? `${object} ${ids}` : undefined }));
+          statements.push(rejection);
+        }
+      }
+      yield statements;
+    }
+  },
+};

@@ -1,0 +1,200 @@
+import type { Dataset } from '../../model/dataset.js';
+import { applyPatch, patchBetween, same } from '../../model/patch.js';
+import type { ReportProblem } from '../../model/problems.js';
+import { type EntityRow, pairKey } from '../../model/rows.js';
+import { hasLeft } from '../../model/states.js';
+import type { Text } from '../../text/decode.js';
+import { type EntityOut, ImsBuilder, type RoleOut } from './builder.js';
+import { claimFor, currentLinks, entityOut, linkOut, roleOut } from './writer.js';
+
+export interface DiffOptions {
+  /** Also drop the completed enrolments that the new extract leaves out. */
+  withdrawCompleted?: boolean;
+  /** The new extract had records that could not be read, so what seems absent from it may not be. */
+  partial?: boolean;
+}
+
+interface Held {
+  group: string;
+  member: string;
+  idtype: '1' | '2';
+  role: RoleOut;
+  isLive: boolean;
+  isCompleted: boolean;
+}
+
+/** An extract as the IMS records that would be written for it, by key. */
+interface Extract {
+  person: Map<string, EntityRow>;
+  group: Map<string, EntityRow>;
+  roles: Map<string, Held>;
+}
+
+/** @param newer its changes of id are applied to the keys */
+async function extractOf(dataset: Dataset, newer?: Extract): Promise<Extract> {
+  const extract: Extract = { person: new Map(), group: new Map(), roles: new Map() };
+  const renames = (rows?: Map<string, EntityRow>): Map<string, string> =>
+    new Map(
+      [...(rows?.values() ?? [])].flatMap(({ id, formerIds = [] }) =>
+        formerIds.map((former) => [former, id] as const),
+      ),
+    );
+  const [persons, groups] = [renames(newer?.person), renames(newer?.group)];
+  for await (const page of dataset.persons())
+    for (const { id, row } of page) if (row) extract.person.set(persons.get(id) ?? id, row);
+  for (const row of dataset.catalogue.rows) extract.group.set(groups.get(row.id) ?? row.id, row);
+  const add = (slot: string, held: Held): void => {
+    const [group, member] = [
+      groups.get(held.group) ?? held.group,
+      (held.idtype === '1' ? persons : groups).get(held.member) ?? held.member,
+    ];
+    extract.roles.set(`${pairKey(group, member)}\t${slot}`, { ...held, group, member });
+  };
+  for (const link of currentLinks(dataset)) {
+    add('', {
+      group: link.group,
+      member: link.person,
+      idtype: '2',
+      role: linkOut(link),
+      isLive: !hasLeft(link.state),
+      isCompleted: false,
+    });
+  }
+  for await (const page of dataset.seats()) {
+    for (const seat of page) {
+      for (const enrolment of seat.roles) {
+        const [role, { state }] = [roleOut(claimFor(seat, enrolment), enrolment), enrolment];
+        add(enrolment.role, {
+          group: seat.group,
+          member: seat.person,
+          idtype: '1',
+          role,
+          isLive: !hasLeft(state),
+          isCompleted: state === 'completed',
+        });
+      }
+    }
+  }
+  return extract;
+}
+
+/** The new fields in full, and an empty element for each that has gone. */
+function update<T extends object>(before: T, after: T): T {
+  const withNulls = (full: unknown, patch: unknown): unknown =>
+    typeof patch === 'object' && patch !== null && !Array.isArray(patch)
+      ? {
+          ...(full as object),
+          ...Object.fromEntries(
+            Object.entries(patch).map(([key, value]) => [
+              key,
+              withNulls((full as Record<string, unknown>)?.[key], value),
+            ]),
+          ),
+        }
+      : patch;
+  return withNulls(
+    after,
+    patchBetween(applyPatch<object>(undefined, before), applyPatch<object>(undefined, after)),
+  ) as T;
+}
+
+function entityChange(before: EntityRow | undefined, after: EntityRow): EntityOut | undefined {
+  const [was, is] = [before && entityOut(before), entityOut(after)];
+  if (same(was, is)) return undefined;
+  return {
+    ...is,
+    recstatus: is.recstatus ?? (was ? '2' : '1'),
+    fields: was ? update(was.fields, is.fields) : is.fields,
+  };
+}
+
+/** An IMS feed that takes a receiver from one full extract to the next. It withdraws as a snapshot would. */
+export async function* writeDiff(
+  older: Dataset,
+  newer: Dataset,
+  options: DiffOptions,
+  report: ReportProblem,
+): Text {
+  const after = await extractOf(newer);
+  const before = await extractOf(older, after);
+  const speaksFor = (kind: keyof Extract): boolean => {
+    const cause = options.partial
+      ? 'the new extract has rejected records'
+      : after[kind].size === 0 && 'the new extract has none';
+    const lacking = [...before[kind].keys()].some((key) => !after[kind].has(key));
+    if (cause && lacking)
+      report({
+        severity: 'warning',
+        code: 'absence-unknowable',
+        cause: `no ${kind.replace(/s$/, '')} was deleted, since ${cause}`,
+      });
+    return !cause;
+  };
+  const absent = [...before.roles]
+    .filter(([key, { isLive }]) => isLive && !after.roles.has(key))
+    .map(([, held]) => held);
+  const dropping = new Set(
+    speaksFor('roles') ? absent.filter(({ isCompleted }) => options.withdrawCompleted || !isCompleted) : [],
+  );
+  // Deleting a person or group would take along the enrolments that are to stay.
+  const staying = [...after.roles.values(), ...absent.filter((held) => !dropping.has(held))];
+  const inUse = {
+    person: new Set(staying.filter(({ idtype }) => idtype === '1').map(({ member }) => member)),
+    group: new Set([
+      ...staying.map(({ group }) => group),
+      ...[...after.group.keys(), ...staying.map(({ group }) => group)].flatMap((id) => {
+        const { term, offering } = older.catalogue.placements.of(id);
+        return [term ?? id, offering ?? id];
+      }),
+    ]),
+  };
+
+  const ims = new ImsBuilder();
+  for (const type of ['person', 'group'] as const) {
+    for (const [id, row] of after[type]) {
+      const change = entityChange(before[type].get(id), row);
+      if (change) yield (ims.entity(change), ims.take());
+    }
+    for (const [id, row] of speaksFor(type) ? before[type] : []) {
+      if (!after[type].has(id) && !inUse[type].has(id) && row.standing !== 'deleted')
+        yield (ims.entity({ ...entityOut(row), recstatus: '3' }), ims.take());
+    }
+  }
+  const changes = [...after.roles].flatMap(([key, held]): Held[] => {
+    const was = before.roles.get(key)?.role;
+    if (same(was, held.role)) return [];
+    return [
+      {
+        ...held,
+        role: {
+          ...held.role,
+          recstatus: held.role.recstatus ?? (was ? '2' : '1'),
+          fields: was ? update(was.fields, held.role.fields) : held.role.fields,
+        },
+      },
+    ];
+  });
+  for (const held of dropping)
+    changes.push({
+      ...held,
+      role: {
+        ...held.role,
+        recstatus: '3',
+        active: false,
+        marker: { ...held.role.marker, state: undefined },
+      },
+    });
+  const issuerOf = (type: 'person' | 'group', id: string): string | undefined =>
+    (after[type].get(id) ?? before[type].get(id))?.issuer;
+  for (const { group, member, idtype, role } of changes) {
+    ims.member(
+      { id: group, issuer: issuerOf('group', group) },
+      member,
+      issuerOf(idtype === '1' ? 'person' : 'group', member),
+      idtype,
+      [role],
+    );
+    yield ims.take();
+  }
+  yield ims.end();
+}

@@ -1,0 +1,166 @@
+import { CsvError, type Options, Parser } from 'csv-parse';
+import { parse } from 'csv-parse/sync';
+import { BadMessage, BadRecord } from '../model/problems.js';
+import { countLines, type Text } from './decode.js';
+import type { Layout } from './header.js';
+import { Columns, Row } from './row.js';
+
+export interface Dialect {
+  /** How a quote is written inside quotes: doubled unless this says otherwise. With `none`, quotes are plain text. */
+  quoting?: 'backslash' | 'none';
+  /** The spellings of a missing value. */
+  nulls?: readonly string[];
+}
+
+/** Makes every line end in LF, and leaves out the first lines. */
+async function* body(text: Text, skip: number): Text {
+  let held = '';
+  for await (const chunk of text) {
+    const whole = held + chunk;
+    held = whole.endsWith('\r') ? '\r' : '';
+    let rest = whole.slice(0, whole.length - held.length).replace(/\r\n?/g, '\n');
+    for (; skip > 0 && rest !== '';) {
+      const end = rest.indexOf('\n');
+      rest = end < 0 ? '' : rest.slice(end + 1);
+      if (end >= 0) skip--;
+    }
+    yield rest;
+  }
+}
+
+/** Turns csv-parse's records into rows that know their line. */
+class Rows {
+  taken: Row[] = [];
+  line: number;
+  readonly options: Options;
+  private readonly columns: Columns;
+  private readonly width: number;
+
+  constructor(
+    private readonly layout: Layout,
+    private readonly dialect: Dialect,
+    private readonly limit: number,
+  ) {
+    this.line = layout.skip + 1;
+    this.columns = new Columns(layout.names, layout.skip);
+    this.width = layout.names.findLastIndex(Boolean) + 1;
+    const quoting = dialect.quoting === 'none' && layout.quoted ? undefined : dialect.quoting;
+    this.options = {
+      ...{
+        delimiter: layout.delimiter,
+        record_delimiter: '\n',
+        relax_column_count: true,
+        max_record_size: limit,
+      },
+      // People write 5" disks and O"Brien in fields that they do not quote.
+      ...{
+        quote: quoting === 'none' ? null : '"',
+        escape: quoting === 'backslash' ? '\\' : '"',
+        relax_quotes: quoting !== 'backslash',
+      },
+      ...{ ltrim: layout.delimiter !== '\t', rtrim: quoting === 'backslash' },
+    };
+  }
+
+  add(cells: string[], raw: string): void {
+    const { line } = this;
+    const breaks = countLines(raw, raw.length - 1);
+    if (raw.includes('\0'))
+      throw this.failure(
+        'damaged',
+        line,
+        'the file holds zero bytes, so part of it is lost',
+        'Export it again',
+      );
+    if (breaks > 0) this.checkQuotes(raw);
+    this.line += breaks + 1;
+    let last = -1;
+    for (let n = 0; n < cells.length; n++) {
+      const given = cells[n] as string;
+      // With padding after its closing quote, the parser hands a field over with its quotes on.
+      const cell = (given[0] === '"' ? given.replace(/^"([^]*)"[ \t]+$/, '$1') : given).trim();
+      cells[n] = this.dialect.nulls?.includes(cell) ? '' : cell;
+      if (cell !== '') last = n;
+    }
+    // A blank row, the DOS end-of-file mark, or the header again where two files were joined.
+    const first = cells[0]?.replace(/^\uFEFF"?|"$/g, '');
+    if (
+      last < 0 ||
+      first === '\x1a' ||
+      (first === this.layout.names[0] &&
+        cells.every((cell, n) => n === 0 || cell === (this.layout.names[n] ?? '')))
+    )
+      return;
+    const fits = cells.length >= this.width && last < this.width;
+    const cause = `the row has ${Math.max(last + 1, Math.min(cells.length, this.width))} fields where ${this.width} are expected`;
+    const fault = fits
+      ? undefined
+      : new BadRecord(
+          'field-count',
+          cause,
+          'Quote a value that holds the delimiter, and check that the file is whole',
+        );
+    this.taken.push(new Row(this.columns, cells, line, fault));
+  }
+
+  /** @param done the fields of the record that were complete */
+  explain(error: unknown, done: readonly unknown[] = []): unknown {
+    if (!(error instanceof CsvError)) return error;
+    const line = this.line + countLines(done.join(''));
+    if (error.code !== 'CSV_MAX_RECORD_SIZE') return this.unclosed(line);
+    const remedy = 'Close the quote that opens on this line if there is one, or raise limits.valueBytes';
+    return this.failure('too-large', line, `a row is larger than the limit of ${this.limit} bytes`, remedy);
+  }
+
+  /** A quote that is left open swallows rows until the next quote, which the lenient parser takes for its end. */
+  private checkQuotes(raw: string): void {
+    try {
+      parse(raw, { ...this.options, relax_quotes: false, rtrim: true });
+    } catch (error) {
+      const { code, index } = error as CsvError;
+      if (code === 'INVALID_OPENING_QUOTE') return;
+      const [fields = []] = parse(raw, this.options) as string[][];
+      throw this.unclosed(this.line + countLines(fields.slice(0, Number(index)).join('')));
+    }
+  }
+
+  private unclosed(line: number): BadMessage {
+    const remedy = `Close it, or write a quote inside a quoted value as ${this.options.escape as string}"`;
+    return this.failure('unclosed-quote', line, 'a quote opens here and is not closed', remedy);
+  }
+
+  private failure(code: string, line: number, cause: string, remedy: string): BadMessage {
+    return new BadMessage({ code, line, cause, remedy });
+  }
+}
+
+/** The rows of a table whose layout is known, a batch at a time. @param limit the most bytes in a row */
+export async function* readRows(
+  text: Text,
+  layout: Layout,
+  dialect: Dialect,
+  limit: number,
+): AsyncGenerator<Row[]> {
+  const rows = new Rows(layout, dialect, limit);
+  const take = (result: unknown): null => {
+    const { record, raw } = result as { record: string[]; raw: string };
+    rows.add(record, raw);
+    return null;
+  };
+  const parser = new Parser({ ...rows.options, raw: true, on_record: take }).on('error', () => {});
+  const feed = (chunk?: string): Promise<void> =>
+    new Promise((resolve, reject) => {
+      const done = (error?: Error | null): void =>
+        error
+          ? reject(rows.explain(error, (parser as unknown as { state: { record: unknown[] } }).state.record))
+          : resolve();
+      if (chunk === undefined) parser.end(done);
+      else parser.write(chunk, done);
+    });
+  for await (const chunk of body(text, layout.skip)) {
+    await feed(chunk);
+    yield rows.taken.splice(0);
+  }
+  await feed();
+  yield rows.taken;
+}

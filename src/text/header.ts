@@ -1,0 +1,55 @@
+import { foldWord } from '../model/roles.js';
+
+const DELIMITERS = ['|', '\t', ',', ';', ':'];
+/** How far down a header is looked for, past a title, blank rows or `sep=;`. */
+const MAX_TITLE_LINES = 30;
+
+/** Where a table starts and how it is written. */
+export interface Layout {
+  delimiter: string;
+  /** As they are written. */
+  names: readonly string[];
+  /** The lines before the first row. */
+  skip: number;
+  /** The first line is quoted, so quotes count even in a dialect that has none. */
+  quoted?: boolean;
+}
+
+/** Column names compare without case, spaces, `_` and `-`; and without Canvas's `key.` and `value.`. */
+export function columnKey(name: string): string {
+  return foldWord(name).replace(/^(key|value)\./, '');
+}
+
+/** Says whether a header has a column. */
+export type Has = (name: string) => boolean;
+
+export function hasColumn(names: readonly string[]): Has {
+  const keys = new Set(names.map(columnKey));
+  return (name) => keys.has(columnKey(name));
+}
+
+export function cellsOf(line: string, delimiter: string): string[] {
+  return line.split(delimiter).map((cell) =>
+    cell
+      .trim()
+      .replace(/^"(.*)"$/, '$1')
+      .trim(),
+  );
+}
+
+/** The first line, under any delimiter, that `identify` knows as a header; with what it knew it as. */
+export function findHeader<Kind>(
+  head: string,
+  identify: (has: Has) => Kind | undefined,
+): (Layout & { kind: Kind }) | undefined {
+  for (const [n, line] of head.split(/\r\n?|\n/, MAX_TITLE_LINES).entries()) {
+    // Under a wrong delimiter a header of several columns is one cell, which a single name must not match by chance.
+    for (const delimiter of DELIMITERS.toSorted((a, b) => line.split(b).length - line.split(a).length)) {
+      const names = cellsOf(line, delimiter);
+      const kind = identify(hasColumn(names));
+      if (kind !== undefined)
+        return { kind, delimiter, names, skip: n + 1, quoted: line.trimStart().startsWith('"') };
+    }
+  }
+  return undefined;
+}

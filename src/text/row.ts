@@ -1,0 +1,103 @@
+import { BadMessage, BadRecord, quote } from '../model/problems.js';
+import { foldWord } from '../model/roles.js';
+import { columnKey } from './header.js';
+import { checkId } from './ids.js';
+
+/** A table's columns by name. */
+export class Columns {
+  private readonly byKey = new Map<string, number>();
+  /** By the reader's own spelling, which saves folding it for every row. */
+  private readonly asked = new Map<string, number | undefined>();
+
+  constructor(
+    readonly names: readonly string[],
+    line = 1,
+  ) {
+    for (const [n, name] of names.entries()) {
+      if (name !== '' && this.byKey.has(columnKey(name))) {
+        throw new BadMessage({
+          code: 'repeated-column',
+          line,
+          cause: `there are two columns ${quote(name)}`,
+          remedy: 'Remove one',
+        });
+      }
+      this.byKey.set(columnKey(name), n);
+    }
+  }
+
+  indexOf(name: string): number | undefined {
+    const known = this.asked.get(name);
+    if (known !== undefined || this.asked.has(name)) return known;
+    return this.asked.set(name, this.byKey.get(columnKey(name))).get(name);
+  }
+}
+
+const FLAGS: Readonly<Record<string, boolean>> = {
+  y: true,
+  yes: true,
+  true: true,
+  t: true,
+  1: true,
+  n: false,
+  no: false,
+  false: false,
+  f: false,
+  0: false,
+};
+
+/** One row. Cells are trimmed, and a null is empty. The methods throw `BadRecord`. */
+export class Row {
+  constructor(
+    readonly columns: Columns,
+    readonly cells: readonly string[],
+    readonly line: number,
+    /** Why none of the cells can be trusted. */
+    readonly fault?: BadRecord,
+  ) {}
+
+  /** Nothing if the table has no such column. */
+  text(name: string): string | undefined {
+    const index = this.columns.indexOf(name);
+    return index === undefined ? undefined : this.cells[index];
+  }
+
+  /** Nothing if the cell is empty. */
+  optionalId(name: string): string | undefined {
+    const text = this.text(name);
+    if (text && /^\d[.,]\d+E\+\d+$/i.test(text)) {
+      throw new BadRecord(
+        'bad-id',
+        `${name} ${quote(text)} is a number that a spreadsheet has rounded`,
+        'Export again, with the column as text',
+      );
+    }
+    return text ? checkId(text, name) : undefined;
+  }
+
+  id(name: string): string {
+    return this.optionalId(name) ?? checkId('', name);
+  }
+
+  /** The meaning of a code, whatever its letter case, or nothing if the cell is empty. */
+  code<T>(name: string, meanings: Readonly<Record<string, T>>): T | undefined {
+    const text = this.text(name);
+    if (!text) return undefined;
+    if (Object.hasOwn(meanings, text)) return meanings[text];
+    const words = Object.keys(meanings);
+    const word = /^[a-z]/i.test(text)
+      ? words.find((candidate) => foldWord(candidate) === foldWord(text))
+      : undefined;
+    if (word !== undefined) return meanings[word];
+    const known = meanings === FLAGS ? 'Y, N, true, false, 1 or 0' : `one of ${words.join(', ')}`;
+    throw new BadRecord(
+      'unknown-code',
+      `${name} ${quote(text)} is not ${known}`,
+      'Correct the value in the export',
+    );
+  }
+
+  flag(name: string): boolean | undefined {
+    return this.code(name, FLAGS);
+  }
+}
