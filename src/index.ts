@@ -24,7 +24,11 @@ export { ucdmRecords } from './formats/ucdm/writer.js';
 export type { InputFormat, OutputFormat } from './formats/format.js';
 export type { ReadOptions, WriteOptions } from './formats/options.js';
 
+export { writeDiff } from './formats/ims/diff.js';
+export { reconcile, type Reconciliation } from './formats/reconciliation.js';
+
 // Mappings
+export { STATE_OF_WORKFLOW } from './formats/canvas/reader.js';
 export { findRole, type Role, ROLES } from './model/roles.js';
 export {
   ECS_STATE_CHART,

@@ -9,6 +9,7 @@ import { appendChanges } from '../src/store/changes.js';
 import type { Session } from '../src/store/database.js';
 import { insertDeliveries, type NewDelivery, rekeyDeliveries } from '../src/store/deliveries.js';
 import { byPair, enrolmentsOfPairs, writeEnrolments } from '../src/store/enrolments.js';
+import { countPublication } from '../src/store/tallies.js';
 import { touchedGroups, touchedPairs } from '../src/store/touches.js';
 import { ViewLoader } from '../src/store/view-loader.js';
 
@@ -84,6 +85,7 @@ export async function publish(
         deliveries.push({ target: subscription.name, change, changeId: first + n });
     });
   }
+  await countPublication(session, publication, calendar.today);
   await rekeyDeliveries(session, changes.filter(isRekeyed));
   await insertDeliveries(session, deliveries, changes.length <= URGENT_CHANGES);
   return { changes, targets: new Set(deliveries.map((delivery) => delivery.target)) };

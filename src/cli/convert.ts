@@ -48,7 +48,10 @@ async function reportDisagreements({ dataset, problems }: Reading): Promise<void
   }
 }
 
-async function convert(paths: string[], flags: FileFlags & OutputFlags & { report?: string }): Promise<void> {
+async function convert(
+  paths: string[],
+  flags: FileFlags & OutputFlags & { report?: string; side?: string[] },
+): Promise<void> {
   const format = outputFormatOf(flags);
   const rules = await rulesOf(flags);
   const problems = new ProblemLog();
@@ -56,7 +59,11 @@ async function convert(paths: string[], flags: FileFlags & OutputFlags & { repor
   try {
     reading = await readFiles(paths, flags, rules, problems);
     if (reading.sides.size > 1) await reportDisagreements(reading);
-    const options = { ...writeOptionsOf(rules), profile: flags.profile };
+    const orderTool = {
+      ...rules.orderTool,
+      sideFiles: [...rules.orderTool.sideFiles, ...(flags.side ?? [])],
+    };
+    const options = { ...writeOptionsOf(rules), orderTool, profile: flags.profile };
     if (flags.out && flags.out !== '-')
       await saveOutput(flags.out, format, reading.dataset, options, problems.add);
     else await sayAll(contentOf(format, reading.dataset, options, problems.add));
@@ -81,6 +88,7 @@ export function addConvert(program: Command): void {
     .argument('<input...>', 'files, folders, or - for standard input');
   withFileOptions(withOutputOptions(command))
     .option('--lms <path>', "a file or folder with the LMS's view (repeatable)", repeatable)
+    .option('--side <file>', 'for order-tool: a CSV file of values that no feed has (repeatable)', repeatable)
     .option('--report <file>', 'write the counts and problems there, as JSON')
     .action(convert);
 }

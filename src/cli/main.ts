@@ -3,8 +3,10 @@ import { packageVersion } from '../package.js';
 import { addConvert } from './convert.js';
 import { addDiff } from './diff.js';
 import { EXIT, Failure } from './exit.js';
+import { addExplain } from './explain.js';
 import { addExport } from './export.js';
 import { addMessageActions } from './message-actions.js';
+import { addReconcile } from './reconcile.js';
 import { addSend } from './send.js';
 import { addServe } from './serve.js';
 import { addStatus } from './status.js';
@@ -22,6 +24,8 @@ const COMMANDS = [
   addSend,
   addStatus,
   addExport,
+  addExplain,
+  addReconcile,
   addMessageActions,
   addTargets,
 ];

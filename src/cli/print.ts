@@ -60,7 +60,7 @@ export function table(
   rows: readonly (readonly (string | number | null | undefined)[])[],
 ): string {
   const text = (cell: (typeof rows)[number][number]): string =>
-    typeof cell === 'number' ? cell.toLocaleString('en') : (cell ?? '');
+    typeof cell === 'number' ? cell.toLocaleString('en') : (cell ?? '').replace(/\p{Cc}/gu, ' ');
   const widths = header.map((title, n) =>
     rows.reduce((width, row) => Math.max(width, text(row[n]).length), title.length),
   );

@@ -1,10 +1,16 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import type { Config } from '../config/schema.js';
 import { DEFAULT_DATA_FOLDER, defaultConfigFile } from '../config/values.js';
 
 export interface ServiceFlags {
   config?: string;
   data: string;
+}
+
+export function dataOption(): Option {
+  return new Option('--data <folder>', 'holds the default configuration and the embedded database')
+    .env('ENROLGATE_DATA')
+    .default(DEFAULT_DATA_FOLDER);
 }
 
 export function withServiceOptions(command: Command): Command {
@@ -14,15 +20,11 @@ export function withServiceOptions(command: Command): Command {
       'the configuration (default: enrolgate.yaml in the data folder)',
       process.env['ENROLGATE_CONFIG'],
     )
-    .option(
-      '--data <folder>',
-      'holds the default configuration and the embedded database',
-      process.env['ENROLGATE_DATA'] ?? DEFAULT_DATA_FOLDER,
-    );
+    .addOption(dataOption());
 }
 
 export function configFileOf({ config, data }: ServiceFlags): string {
-  return config ?? defaultConfigFile(data);
+  return config ?? process.env['ENROLGATE_CONFIG'] ?? defaultConfigFile(data);
 }
 
 export async function configOf(flags: ServiceFlags): Promise<Config> {

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, isAbsolute, join } from 'node:path';
 import { parseDocument } from 'yaml';
 import type { z } from 'zod';
 import { ecsNamingSchema } from '../formats/options.js';
@@ -84,8 +84,16 @@ export function parseConfig(raw: unknown, environment: Environment = {}, origin 
   };
 }
 
+/** Side files lie where the configuration says, as seen from its own folder. */
+function besides<T extends Pick<Rules, 'orderTool'>>(file: string, rules: T): T {
+  const sideFiles = rules.orderTool.sideFiles.map((path) =>
+    isAbsolute(path) ? path : join(dirname(file), path),
+  );
+  return { ...rules, orderTool: { ...rules.orderTool, sideFiles } };
+}
+
 export function loadConfig(file: string, environment: Environment = process.env): Config {
-  return parseConfig(readYaml(file), environment, file);
+  return besides(file, parseConfig(readYaml(file), environment, file));
 }
 
 function pick(value: unknown, keep: (key: string) => boolean): Plain {
@@ -93,21 +101,16 @@ function pick(value: unknown, keep: (key: string) => boolean): Plain {
 }
 
 /** Only the rules of a configuration, so that converting a file needs none of the gateway's secrets. */
-export function loadRules(file: string | undefined, environment: Environment = process.env): Rules {
-  const raw = pick(
-    file && readYaml(file),
-    (key) => key in rulesSchema.shape || !(key in configSchema.in.shape),
-  );
+export function loadRules(file: string, environment: Environment = process.env): Rules {
+  const raw = pick(readYaml(file), (key) => key in rulesSchema.shape || !(key in configSchema.in.shape));
   const sources = Object.entries(raw['sources'] ?? {}).map(([key, source]) => [
     key,
     pick(source, (inner) => inner !== 'token' && inner !== 'ecs'),
   ]);
   const ecs = pick(raw['ecs'], (key) => key in ecsNamingSchema.shape);
-  return check(
-    rulesSchema,
-    { ...raw, sources: Object.fromEntries(sources), ecs },
-    environment,
-    file ?? 'configuration',
+  return besides(
+    file,
+    check(rulesSchema, { ...raw, sources: Object.fromEntries(sources), ecs }, environment, file),
   );
 }
 

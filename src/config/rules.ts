@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import { pollSchema } from '../ecs/connection.js';
 import { ecsNamingSchema, limitsSchema, readOptionsSchema } from '../formats/options.js';
+import { orderToolSchema } from '../formats/order-tool/options.js';
+import { udpSchema } from '../formats/udp/options.js';
 import { duration, name, secret } from './values.js';
 
 export const guardSchema = z.union([
@@ -52,6 +54,8 @@ export const rulesSchema = z.strictObject({
   groupKinds: readOptionsSchema.shape.groupKinds,
   sources: z.record(name, sourceSchema).default({}),
   ecs: ecsNamingSchema.prefault({}),
+  udp: udpSchema.prefault({}),
+  orderTool: orderToolSchema.prefault({}),
 });
 export type Rules = z.infer<typeof rulesSchema>;
 

@@ -18,6 +18,6 @@ export function optionsOf(rules: Rules, source: Partial<SourceConfig> = {}): Ope
   };
 }
 
-export function writeOptionsOf({ ecs }: Rules): WriteOptions {
-  return { ecs };
+export function writeOptionsOf({ ecs, udp, orderTool }: Rules): WriteOptions {
+  return { ecs, udp, orderTool };
 }

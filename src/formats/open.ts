@@ -13,6 +13,7 @@ import {
 import { decode } from '../text/decode.js';
 import { type Archive, isZip, openZip } from '../text/zip.js';
 import type { InputFormat, ReadContext, TableSetFormat, TextFile } from './format.js';
+import { inFile } from './in-file.js';
 import { type Limits, limitsSchema, type ReadOptions } from './options.js';
 import { formatNamed, formatNames, INPUT_FORMATS } from './table.js';
 
@@ -41,17 +42,6 @@ const HEAD = 16 * 1024;
 /** Brightspace's data sets are a zip each, so a set of them is zips in a zip. */
 const MAX_NESTING = 2;
 const DEFAULT_LIMITS = limitsSchema.parse({});
-
-/** Passes items on, and names the file in a failure that names none. */
-export async function* inFile<T>(file: string | undefined, items: AsyncIterable<T>): AsyncGenerator<T> {
-  try {
-    yield* items;
-  } catch (error) {
-    throw error instanceof BadMessage
-      ? new BadMessage({ ...error.problem, file: error.problem.file ?? file })
-      : error;
-  }
-}
 
 /** Everything that comes out of one input shares one limit, however it is packed. */
 class Unpacker {

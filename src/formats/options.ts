@@ -3,6 +3,8 @@ import { GROUP_KINDS } from '../model/fields.js';
 import { ROLES } from '../model/roles.js';
 import { isKnownEncoding } from '../text/decode.js';
 import { fieldMappingSchema } from './blackboard/mapping.js';
+import type { OrderToolOptions } from './order-tool/options.js';
+import type { UdpOptions } from './udp/options.js';
 
 const bytes = z.number().int().positive();
 
@@ -71,4 +73,6 @@ export const IMS_PROFILES = ['moodle'] as const;
 export interface WriteOptions {
   profile?: (typeof IMS_PROFILES)[number];
   ecs?: EcsNaming;
+  udp?: UdpOptions;
+  orderTool?: OrderToolOptions;
 }

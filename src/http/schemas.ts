@@ -26,6 +26,20 @@ export const filter = z
   .optional();
 export const state = z.enum(STATE_NAMES as [State]);
 
+export function cursorOf(key: readonly string[]): string {
+  return Buffer.from(key.join('\t')).toString('base64url');
+}
+
+/** What `cursorOf` made of a key with so many parts. */
+export function cursor(parts: number): z.ZodType<string[] | undefined> {
+  return z
+    .string()
+    .transform((text) => (text ? Buffer.from(text, 'base64url').toString().split('\t') : undefined))
+    .refine((key) => !key || key.length === parts, 'give the `next` of the page before')
+    .optional()
+    .describe('The `next` of the page before');
+}
+
 /** Answers, for the OpenAPI document. Each may gain fields. */
 const valuesOf = (column: 'role_status' | 'enrollment_status'): string[] => [
   ...new Set(Object.values(STATES).map((row) => row[column])),

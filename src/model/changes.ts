@@ -16,6 +16,8 @@ export interface Publication {
   changes: Change[];
   added: Enrolment[];
   updated: Enrolment[];
+  /** What the updated ones were. */
+  replaced: Enrolment[];
   removed: Enrolment[];
 }
 
@@ -39,7 +41,7 @@ export function publicationOf(
   pairs: readonly Pair[],
   published: ReadonlyMap<string, readonly Enrolment[]>,
 ): Publication {
-  const result: Publication = { changes: [], added: [], updated: [], removed: [] };
+  const result: Publication = { changes: [], added: [], updated: [], replaced: [], removed: [] };
   const fresh = new Map<string, Change>();
   const vanished: Enrolment[] = [];
   for (const [group, person] of pairs) {
@@ -51,7 +53,8 @@ export function publicationOf(
       if (same(previous, enrolment)) continue;
       const change: Change = { enrolment, previous, ecs };
       (previous ? result.updated : result.added).push(enrolment);
-      if (!previous) fresh.set(`${key}\t${enrolment.role}`, change);
+      if (previous) result.replaced.push(previous);
+      else fresh.set(`${key}\t${enrolment.role}`, change);
       result.changes.push(change);
     }
     vanished.push(...before.filter((old) => !now.some((enrolment) => enrolment.role === old.role)));

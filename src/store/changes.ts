@@ -44,22 +44,33 @@ export async function appendChanges(
 export interface ChangeFilter {
   after?: number;
   message?: number;
-  persons?: readonly string[];
   effect?: Effect;
+}
+
+function withMessages(changes: string): string {
+  return `SELECT c.id, c.at, m.id AS message, m.source, c.doc AS change FROM (${changes}) c LEFT JOIN message m ON m.seq = c.message ORDER BY c.id`;
 }
 
 export async function listChanges(
   sql: Sql,
-  { after = 0, message, persons, effect }: ChangeFilter,
+  { after = 0, message, effect }: ChangeFilter,
   limit: number,
 ): Promise<LoggedChange[]> {
-  return sql.query(
-    `SELECT c.id, c.at, m.id AS message, m.source, c.doc AS change
-     FROM (SELECT * FROM change WHERE id > $1 AND ($2::bigint IS NULL OR (message = $2 AND effect IS NOT NULL))
-             AND ($3::text[] IS NULL OR person_id = ANY($3)) AND ($4::text IS NULL OR effect = $4) ORDER BY id LIMIT $5) c
-     LEFT JOIN message m ON m.seq = c.message ORDER BY c.id`,
-    [after, message, persons, effect, limit],
-  );
+  const text = `SELECT * FROM change WHERE id > $1 AND ($3::text IS NULL OR effect = $3)
+    AND ($2::bigint IS NULL OR (message = $2 AND effect IS NOT NULL)) ORDER BY ${message === undefined ? '' : 'message, '}id LIMIT $4`;
+  return sql.query(withMessages(text), [after, message, effect, limit]);
+}
+
+/** The latest changes of some persons in some sections, oldest first. */
+export async function changesOfPersons(
+  sql: Sql,
+  persons: readonly string[],
+  sections: readonly string[],
+  limit: number,
+): Promise<LoggedChange[]> {
+  const text =
+    'SELECT * FROM (SELECT * FROM change WHERE person_id = ANY($1) OFFSET 0) own WHERE section_id = ANY($2) ORDER BY id DESC LIMIT $3';
+  return sql.query(withMessages(text), [persons, sections, limit]);
 }
 
 export function noChanges(): ChangeCounts {

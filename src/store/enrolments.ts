@@ -1,12 +1,13 @@
 import type { Publication } from '../model/changes.js';
 import type { ByTerm } from '../model/guard.js';
+import { type Finding, findingOf } from '../model/reconcile.js';
 import { type Enrolment, hasAccess, recheckDay } from '../model/resolve.js';
 import { type Pair, pairKey } from '../model/rows.js';
 import type { State } from '../model/states.js';
 import { type Cell, columns, type Session, type Sql } from './database.js';
 
 const COLUMNS =
-  'section_id, person_id, role, state, access, term_id, sis_source, lms_source, recheck_on, doc';
+  'section_id, person_id, role, state, access, term_id, sis_source, lms_source, recheck_on, finding, doc';
 
 async function docs(sql: Sql, text: string, values: unknown[]): Promise<Enrolment[]> {
   return (await sql.query<{ doc: Enrolment }>(text, values)).map((row) => row.doc);
@@ -43,7 +44,7 @@ export async function writeEnrolments(
 ): Promise<void> {
   const cells = (e: Enrolment): Cell[] => [
     ...[e.section, e.person, e.role, e.state, hasAccess(e), e.term],
-    ...[e.sis?.source, e.lms?.source, recheckDay(e, today), JSON.stringify(e)],
+    ...[e.sis?.source, e.lms?.source, recheckDay(e, today), findingOf(e), JSON.stringify(e)],
   ];
   if (removed.length > 0) {
     await session.query(
@@ -55,9 +56,9 @@ export async function writeEnrolments(
   if (updated.length > 0) {
     await session.query(
       `INSERT INTO enrolment (${COLUMNS}) SELECT * FROM unnest($1::text[], $2::text[], $3::text[], $4::text[],
-         $5::boolean[], $6::text[], $7::text[], $8::text[], $9::date[], $10::json[])
+         $5::boolean[], $6::text[], $7::text[], $8::text[], $9::date[], $10::text[], $11::json[])
        ON CONFLICT (section_id, person_id, role) DO UPDATE SET (${COLUMNS}) = ROW(${COLUMNS.replace(/\w+/g, 'excluded.$&')})`,
-      columns(updated.map(cells), 10),
+      columns(updated.map(cells), 11),
     );
   }
   await session.insert(`enrolment (${COLUMNS})`, added.map(cells));
@@ -84,6 +85,20 @@ export async function listEnrolments(sql: Sql, filter: EnrolmentFilter, limit: n
        AND (section_id, person_id, role) > ($5, $6, $7)
      ORDER BY section_id, person_id, role LIMIT $8`,
     [person, section, term, state, ...after, limit],
+  );
+}
+
+export async function listDifferences(
+  sql: Sql,
+  finding: Finding,
+  after: EnrolmentKey = ['', '', ''],
+  limit: number,
+): Promise<Enrolment[]> {
+  return docs(
+    sql,
+    `SELECT doc FROM enrolment WHERE finding = $1 AND section_id >= $2 AND (section_id, person_id, role) > ($2, $3, $4)
+     ORDER BY section_id, person_id, role LIMIT $5`,
+    [finding, ...after, limit],
   );
 }
 

@@ -125,8 +125,15 @@ export async function findMessage(sql: Sql, id: string, lock = false): Promise<M
   return findOne(sql, `id = $1 ${lock ? 'FOR UPDATE' : ''}`, [id]);
 }
 
-export async function findBySeq(sql: Sql, seq: number): Promise<Message | undefined> {
-  return findOne(sql, 'seq = $1', [seq]);
+export async function messagesNumbered(
+  sql: Sql,
+  numbers: readonly number[],
+): Promise<Map<number, Pick<Message, 'id' | 'receivedAt'>>> {
+  const rows = await sql.query<Message>(
+    'SELECT seq, id, received_at AS "receivedAt" FROM message WHERE seq = ANY($1)',
+    [[...new Set(numbers)]],
+  );
+  return new Map(rows.map((row) => [row.seq, row]));
 }
 
 export async function findByKey(sql: Sql, source: string, key: string): Promise<Message | undefined> {

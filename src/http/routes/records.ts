@@ -1,6 +1,5 @@
 import { z } from 'zod';
 import { exportQuery, exportState } from '../../gateway/export.js';
-import { Refusal } from '../../gateway/refusal.js';
 import { changeView } from '../../gateway/reports.js';
 import { enrolmentRecord } from '../../model/ucdm.js';
 import { listChanges } from '../../store/changes.js';
@@ -8,6 +7,8 @@ import { type EnrolmentKey, listEnrolments } from '../../store/enrolments.js';
 import { type Route, route, sendDownload, sendJson } from '../route.js';
 import {
   changeAnswer,
+  cursor,
+  cursorOf,
   enrolmentAnswer,
   filter,
   limit,
@@ -16,16 +17,6 @@ import {
   position,
   state,
 } from '../schemas.js';
-
-export function cursorOf(key: readonly string[]): string {
-  return Buffer.from(key.join('\t')).toString('base64url');
-}
-
-export function keyOf(cursor: string | undefined): EnrolmentKey | undefined {
-  const key = cursor ? Buffer.from(cursor, 'base64url').toString().split('\t') : undefined;
-  if (key && key.length !== 3) throw new Refusal(400, 'after: give the `next` of the page before');
-  return key as EnrolmentKey | undefined;
-}
 
 export const recordRoutes: Route[] = [
   route({
@@ -39,12 +30,16 @@ export const recordRoutes: Route[] = [
       section: filter,
       term: filter,
       state: state.optional(),
-      after: filter.describe('The `next` of the page before'),
+      after: cursor(3),
       limit,
     }),
     answers: { 200: ['A page', pageAnswer(enrolmentAnswer)] },
     async handle({ gateway, query, response }) {
-      const rows = await listEnrolments(gateway.db, { ...query, after: keyOf(query.after) }, query.limit + 1);
+      const rows = await listEnrolments(
+        gateway.db,
+        { ...query, after: query.after as EnrolmentKey | undefined },
+        query.limit + 1,
+      );
       sendJson(
         response,
         200,

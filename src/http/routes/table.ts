@@ -6,6 +6,7 @@ import { ecsSystemRoutes } from './ecs-system.js';
 import { feedRoutes } from './feeds.js';
 import { messageRoutes } from './messages.js';
 import { operationRoutes } from './operations.js';
+import { questionRoutes } from './questions.js';
 import { recordRoutes } from './records.js';
 import { targetRoutes } from './targets.js';
 
@@ -13,6 +14,7 @@ export const ROUTES: readonly Route[] = [
   ...feedRoutes,
   ...messageRoutes,
   ...recordRoutes,
+  ...questionRoutes,
   ...targetRoutes,
   ...operationRoutes,
   ...blackboardRoutes,

@@ -90,10 +90,24 @@ CREATE TABLE enrolment (
   sis_source text,
   lms_source text,
   recheck_on date,
+  -- How the SIS and the LMS differ, if they do.
+  finding text COLLATE "C",
   doc json NOT NULL,
   PRIMARY KEY (section_id, person_id, role)
 );
 CREATE INDEX enrolment_of_person ON enrolment (person_id);
+CREATE INDEX enrolment_finding ON enrolment (finding, section_id) WHERE finding IS NOT NULL;
+
+-- Running counts: of enrolments by what each side says, and of changes by day.
+CREATE TABLE tally (
+  sis text NOT NULL,
+  lms text NOT NULL,
+  state text NOT NULL,
+  finding text NOT NULL,
+  count bigint NOT NULL,
+  PRIMARY KEY (sis, lms, state, finding)
+);
+CREATE TABLE activity (day date PRIMARY KEY, adds bigint NOT NULL, changes bigint NOT NULL, drops bigint NOT NULL);
 
 -- Ids are given out under the publishing lock, so they are in the order of commits. doc is a Change.
 CREATE TABLE change (
@@ -107,7 +121,7 @@ CREATE TABLE change (
   doc json NOT NULL
 );
 CREATE INDEX change_of_person ON change (person_id);
-CREATE INDEX change_of_message ON change (message);
+CREATE INDEX change_of_message ON change (message, id);
 
 CREATE TABLE delivery (
   id bigserial PRIMARY KEY,

@@ -1,0 +1,54 @@
+import type { Command } from 'commander';
+import type { Explanation, Saying } from '../gateway/explain.js';
+import { Client, type ClientFlags, withClientOptions } from './client.js';
+import { say, sayJson } from './print.js';
+
+const time = (at: Date | string | null): string => (at ? String(at).replace(/\.\d+/, '') : 'long ago');
+
+function sayingLine({ source, side, said, at, message, line }: Saying): string {
+  return `${source} (${side.toUpperCase()}) said "${said}" at ${time(at)}${message ? `, in message ${message}` : ''}${line ? `, line ${line}` : ''}`;
+}
+
+function print({ person, enrolments }: Explanation, section: string | undefined): void {
+  const notes = [
+    person.name,
+    person.login,
+    person.email,
+    person.standing,
+    person.placeholder && 'no source has defined this person',
+  ];
+  say([person.id, ...notes.filter(Boolean)].join(', '));
+  if (enrolments.length === 0)
+    say(
+      `\nNo source has sent an enrolment${section ? ` in ${section}` : ''}. \`enrolgate status\` shows held and failed messages.`,
+    );
+  for (const { enrolment, sectionName, reason, sources, timeline } of enrolments) {
+    const { course_section_id: id, role, role_status, enrollment_status } = enrolment;
+    say(
+      `\n${id}${sectionName ? ` (${sectionName})` : ''}: ${role}, ${role_status}/${enrollment_status}, because ${reason}`,
+    );
+    for (const saying of sources) say(`  ${sayingLine(saying)}`);
+    for (const step of timeline) {
+      say(`  ${time(step.at)}  ${step.from ?? 'new'} -> ${step.to}: ${step.reason}`);
+      for (const { target, state, answer } of step.deliveries)
+        say(`    ${target}: ${state}${answer ? ` (${answer})` : ''}`);
+    }
+  }
+}
+
+export function addExplain(program: Command): void {
+  const command = program
+    .command('explain')
+    .description("show why a person's enrolments are as they are")
+    .argument('<person>', 'an id, login or e-mail address')
+    .argument('[section]', "a section's id");
+  withClientOptions(command).action(
+    async (person: string, section: string | undefined, flags: ClientFlags) => {
+      const explanation = await (
+        await Client.of(flags)
+      ).json<Explanation>('/v1/explain', { query: { person, section, limit: 1000 } });
+      if (flags.json) sayJson(explanation);
+      else print(explanation, section);
+    },
+  );
+}

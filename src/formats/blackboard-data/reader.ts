@@ -1,0 +1,162 @@
+import type { Timeframe } from '../../model/fields.js';
+import { BadRecord } from '../../model/problems.js';
+import { roleOfWords } from '../../model/roles.js';
+import type { State } from '../../model/states.js';
+import type { Statement } from '../../model/statements.js';
+import { findHeader } from '../../text/header.js';
+import { checkId } from '../../text/ids.js';
+import type { Row } from '../../text/row.js';
+import { WORD_OF_LETTER } from '../blackboard/records.js';
+import type { TextFile } from '../format.js';
+import { LiveRows, LmsIds } from '../lms-ids.js';
+import {
+  batchesOf,
+  delimitedTable,
+  kindByColumns,
+  type Table,
+  type TableSet,
+  tableSetFormat,
+} from '../table-set.js';
+
+type Kind = 'PERSON_COURSE' | 'PERSON' | 'COURSE' | 'TERM';
+
+const byColumns = kindByColumns<Kind>([
+  ['PERSON_COURSE', 'PERSON_ID', 'COURSE_ID', 'COURSE_ROLE'],
+  ['PERSON', 'ID', 'STAGE|BATCH_UID', 'FIRST_NAME|LAST_NAME|EMAIL'],
+  ['COURSE', 'ID', 'STAGE|BATCH_UID', 'TERM_ID|COURSE_NUMBER'],
+]);
+/** Data has a letter of its own for an instructor. */
+const ROLE_WORDS: Readonly<Record<string, string>> = { ...WORD_OF_LETTER, I: 'Instructor' };
+
+/** The three companion tables have most columns in common, so their file's name decides first. */
+function identify({ head, name = '' }: Omit<TextFile, 'text'>): Table<Kind> | undefined {
+  const named = /(?:^|[/.]|cdm_lms_)(person|course|term)s?(?:[-_.]\d[^/]*)?(?:\.\w+)*$/i
+    .exec(name)?.[1]
+    ?.toUpperCase() as Kind | undefined;
+  const layout = findHeader(head, (has): Kind | undefined => {
+    const fits =
+      has('ID') && (named === 'TERM' ? has('END_DATE') || has('END_TIME') : has('STAGE') || has('BATCH_UID'));
+    return named && fits && !has('COURSE_ROLE') ? named : byColumns(has);
+  });
+  return delimitedTable(layout, { nulls: ['\\N', 'NULL'] });
+}
+
+/** The SIS's key and the login are in a column of JSON. */
+function stageOf(row: Row): { sisId?: string; login?: string } {
+  let stage: Record<string, unknown>;
+  try {
+    stage = {
+      ...(JSON.parse((row.text('STAGE') || '{}').replace(/("batch_uid"\s*:\s*)(\d+)/, '$1"$2"')) as object),
+    };
+  } catch {
+    throw new BadRecord('bad-json', 'STAGE is not valid JSON', 'Export it with its quotes doubled');
+  }
+  const text = (key: string): string | undefined =>
+    (typeof stage[key] === 'string' && stage[key].trim()) || undefined;
+  const sisId = text('batch_uid');
+  return { sisId: sisId ? checkId(sisId, 'batch_uid') : row.optionalId('BATCH_UID'), login: text('user_id') };
+}
+
+/** The mapping document's rules. A completed row is an active one past its end date. */
+function stateOf(row: Row): [state: State, said: string] {
+  if (row.text('ROW_DELETED_TIME')) return ['withdrawn', 'deleted'];
+  if (row.text('ROW_INSERTED_TIME') === '')
+    throw new BadRecord(
+      'missing-field',
+      'ROW_INSERTED_TIME is empty, which fits no status',
+      'Export the row again',
+    );
+  if (row.flag('ENABLED_IND') === false) return ['withdrawn', 'disabled'];
+  return row.flag('AVAILABLE_IND') ? ['active', 'available'] : ['inactive', 'unavailable'];
+}
+
+async function* read(set: TableSet<Kind>): AsyncGenerator<Statement[]> {
+  const [persons, courses, live] = [
+    new LmsIds(set, 'blackboard', 'person'),
+    new LmsIds(set, 'blackboard', 'group'),
+    new LiveRows(set),
+  ];
+  const [termDates, courseDates] = [
+    new Map<string, Timeframe>(),
+    new Map<string, { timeframe: Timeframe }>(),
+  ];
+  const datesOf = (row: Row, above: Timeframe = {}): Timeframe => {
+    const [begin, end] = [set.date(row, 'START_DATE', 'START_TIME'), set.date(row, 'END_DATE', 'END_TIME')];
+    return { begin: begin ? { value: begin } : above.begin, end: end ? { value: end } : above.end };
+  };
+  const gone = (row: Row): 'deleted' | undefined => (row.text('ROW_DELETED_TIME') ? 'deleted' : undefined);
+  set.miss('PERSON_COURSE', 'PERSON_COURSE', 'no enrolment was read');
+  set.miss('PERSON', 'PERSON', 'a person who was not joined to an SIS id before is blackboard:ID');
+  set.miss(
+    'COURSE',
+    'COURSE',
+    'a course that was not joined to an SIS id before is blackboard:ID, and no dates are known',
+  );
+  set.miss('TERM', 'TERM', 'a course with no end date of its own is not seen to be completed');
+
+  yield* set.each('TERM', (row) => void termDates.set(row.id('ID'), datesOf(row)));
+  yield* set.each(
+    'COURSE',
+    (row) => {
+      const timeframe = datesOf(row, termDates.get(row.text('TERM_ID') ?? ''));
+      if (timeframe.begin ?? timeframe.end) courseDates.set(row.id('ID'), { timeframe });
+      const description = {
+        short: row.text('COURSE_NUMBER') || undefined,
+        long: row.text('NAME') || undefined,
+      };
+      courses.note(row.id('ID'), stageOf(row).sisId, {
+        line: row.line,
+        standing: gone(row),
+        fields: { description },
+      });
+    },
+    'group',
+  );
+  yield* set.each(
+    'PERSON',
+    (row) => {
+      const { sisId, login } = stageOf(row);
+      const [given, family, email] = ['FIRST_NAME', 'LAST_NAME', 'EMAIL'].map(
+        (name) => row.text(name) || undefined,
+      );
+      const standing =
+        gone(row) ??
+        (row.flag('ENABLED_IND') === false
+          ? 'disabled'
+          : row.flag('AVAILABLE_IND') === false
+            ? 'unavailable'
+            : undefined);
+      persons.note(row.id('ID'), sisId, {
+        line: row.line,
+        standing,
+        fields: { userid: login ? [{ value: login }] : undefined, name: { n: { given, family } }, email },
+      });
+    },
+    'person',
+  );
+  yield* batchesOf(persons.definitions());
+  yield* batchesOf(courses.definitions());
+  yield* set.each(
+    'PERSON_COURSE',
+    (row) => {
+      if (row.text('AVAILABLE_IND') === undefined)
+        throw new BadRecord('missing-field', 'there is no column AVAILABLE_IND', 'Export it too');
+      const [[state, said], course, given] = [stateOf(row), row.id('COURSE_ID'), row.id('COURSE_ROLE')];
+      const role = roleOfWords([given, ROLE_WORDS[given.toUpperCase()] ?? given], set.context.options.roles);
+      const seat = { group: courses.idOf(course), person: persons.idOf(row.id('PERSON_ID')), ...role };
+      return live.keep({
+        type: 'member',
+        line: row.line,
+        ...seat,
+        state,
+        said,
+        ref: row.optionalId('ID'),
+        fields: courseDates.get(course) ?? {},
+      });
+    },
+    'member',
+  );
+  if (set.has('PERSON_COURSE')) yield [{ type: 'covers', line: 1, kinds: ['enrolment'] }];
+}
+
+export const blackboardDataInput = tableSetFormat({ name: 'blackboard-data', side: 'lms' }, identify, read);

@@ -1,0 +1,131 @@
+import { BadRecord } from '../../model/problems.js';
+import type { Text } from '../../text/decode.js';
+import { cellsOf, findHeader, hasColumn } from '../../text/header.js';
+import { splitJson } from '../../text/json.js';
+import { Columns, Row } from '../../text/row.js';
+import type { TextFile } from '../format.js';
+import { delimitedTable, kindByColumns, type Table } from '../table-set.js';
+
+/** The first three are Canvas Data's; the others are SIS import files, or the provisioning report's. */
+export type CanvasKind =
+  'enrollments' | 'pseudonyms' | 'course_sections' | 'sis enrollments' | 'sis users' | 'sis sections';
+
+const kindOf = kindByColumns<CanvasKind>([
+  ['enrollments', 'user_id', 'course_section_id', 'type', 'workflow_state'],
+  ['pseudonyms', 'user_id', 'sis_user_id'],
+  ['course_sections', 'id', 'course_id', 'sis_source_id'],
+  ['sis enrollments', 'user_id', 'course_id|section_id', 'role|role_id', 'status'],
+  ['sis users', 'user_id', 'login_id', 'status'],
+  ['sis sections', 'section_id', 'course_id', 'name', 'status'],
+]);
+
+/** Canvas Data 1 has no header. Each table's columns, with what its rows look like. */
+const DIMENSIONS: readonly [CanvasKind, names: string, fits: (cells: string[]) => boolean][] = [
+  [
+    'enrollments',
+    'id canvas_id root_account_id course_section_id role_id type workflow_state created_at updated_at start_at end_at completed_at self_enrolled sis_source_id course_id user_id last_activity_at',
+    (cells) => cells.length >= 16 && /^\w+Enrollment$/i.test(cells[5] ?? ''),
+  ],
+  [
+    'pseudonyms',
+    'id canvas_id user_id account_id workflow_state last_request_at last_login_at current_login_at last_login_ip current_login_ip position created_at updated_at password_auto_generated deleted_at sis_user_id unique_name integration_id authentication_provider_id',
+    (cells) =>
+      cells.length >= 17 && cells.length <= 19 && /^(active|deleted|suspended)$/i.test(cells[4] ?? ''),
+  ],
+  [
+    'course_sections',
+    'id canvas_id name course_id enrollment_term_id default_section accepting_enrollments can_manually_enroll start_at end_at created_at updated_at workflow_state restrict_enrollments_to_section_dates nonxlist_course_id sis_source_id',
+    (cells) =>
+      cells.length === 16 &&
+      /^(active|deleted)$/i.test(cells[12] ?? '') &&
+      /^(true|false|\\N)$/i.test(cells[5] ?? ''),
+  ],
+];
+
+const NULLS = ['\\N', 'NULL'];
+/** What a JSON record may have. It leaves out its nulls, so no one record shows them all. */
+const JSON_COLUMNS = new Columns(
+  'id user_id course_id course_section_id type workflow_state start_at end_at name sis_user_id unique_name sis_source_id meta.action'.split(
+    ' ',
+  ),
+);
+
+function dimension(head: string): Table<CanvasKind> | undefined {
+  const lines = head.split(/\r\n?|\n/, 30);
+  for (const [skip, line] of lines.entries()) {
+    for (const delimiter of ['\t', ',', ';']) {
+      const cells = cellsOf(line, delimiter);
+      const [kind, names] =
+        (/^-?\d+$/.test(cells[0] ?? '') && DIMENSIONS.find(([, , fits]) => fits(cells))) || [];
+      if (!kind || !names) continue;
+      // Rows above the first good one are read too, so that they are reported and not lost.
+      const first = lines.findIndex((other) => /^\s*"?-?\d/.test(other));
+      const columns = cells.map((_, n) => names.split(' ')[n] ?? `column ${n + 1}`);
+      const layout = {
+        kind,
+        delimiter,
+        names: columns,
+        skip: Math.min(first, skip),
+        quoted: line.startsWith('"'),
+      };
+      return delimitedTable(layout, { quoting: delimiter === '\t' ? 'none' : undefined, nulls: NULLS });
+    }
+  }
+  return undefined;
+}
+
+/** Global ids exceed 2^53, so numbers are turned into strings before they are parsed. */
+function jsonRow(text: string, line: number): Row {
+  try {
+    const quoted = text.replace(/"(?:[^"\\]|\\.)*"|(-?\d[\d.eE+-]*)/g, (whole, number?: string) =>
+      number ? `"${number}"` : whole,
+    );
+    const { key, value, meta, ...flat } = JSON.parse(quoted) as Record<
+      string,
+      Record<string, unknown> | undefined
+    >;
+    const values: Record<string, unknown> = { ...flat, ...value, ...key, 'meta.action': meta?.['action'] };
+    return new Row(
+      JSON_COLUMNS,
+      JSON_COLUMNS.names.map((name) => String(values[name] ?? '').trim()),
+      line,
+    );
+  } catch {
+    return new Row(
+      JSON_COLUMNS,
+      [],
+      line,
+      new BadRecord('bad-json', 'the line is not valid JSON', 'Download the file again'),
+    );
+  }
+}
+
+async function* jsonRows(text: Text, limit: number): AsyncGenerator<Row[]> {
+  for await (const pieces of splitJson(text, limit, 'valueBytes'))
+    yield pieces.map((piece) => jsonRow(piece.text, piece.line));
+}
+
+function jsonTable({ head, name = '' }: Omit<TextFile, 'text'>): Table<CanvasKind> | undefined {
+  const keys = [...head.matchAll(/"(\w+)"\s*:/g)].map(([, key]) => key as string);
+  const has = hasColumn(keys);
+  // A file of deletes has only keys, and a table with no SIS id in its first rows has only a few others.
+  const named = has('key')
+    ? /(enrollments|pseudonyms|course_sections)(?!.*(enrollments|pseudonyms|course_sections))/.exec(name)?.[1]
+    : undefined;
+  const kind =
+    kindOf(has) ?? (has('unique_name') && has('user_id') ? 'pseudonyms' : (named as CanvasKind | undefined));
+  return kind && !kind.startsWith('sis ')
+    ? { kind, rows: ({ text }, limit) => jsonRows(text, limit) }
+    : undefined;
+}
+
+export function canvasTable(file: Omit<TextFile, 'text'>): Table<CanvasKind> | undefined {
+  if (/^\s*[{[]/.test(file.head)) return jsonTable(file);
+  const layout = findHeader(file.head, kindOf);
+  if (!layout) return dimension(file.head);
+  const isData = !layout.kind.startsWith('sis ');
+  return delimitedTable(layout, {
+    quoting: isData && layout.delimiter === '\t' ? 'none' : undefined,
+    nulls: isData ? NULLS : [],
+  });
+}

@@ -1,0 +1,12 @@
+import { BadMessage } from '../model/problems.js';
+
+/** Passes items on, and names the file in a failure that names none. */
+export async function* inFile<T>(file: string | undefined, items: AsyncIterable<T>): AsyncGenerator<T> {
+  try {
+    yield* items;
+  } catch (error) {
+    throw error instanceof BadMessage
+      ? new BadMessage({ ...error.problem, file: error.problem.file ?? file })
+      : error;
+  }
+}

@@ -1,0 +1,84 @@
+import { quote } from '../model/problems.js';
+import { pairKey } from '../model/rows.js';
+import { STATE_NAMES } from '../model/states.js';
+import type { EntityStatement, EntityType, MemberStatement } from '../model/statements.js';
+import type { TableSet } from './table-set.js';
+
+type Described = Pick<EntityStatement, 'line' | 'standing' | 'fields'>;
+
+/**
+ * Joins an LMS's own ids for persons, or for courses, to the SIS's. An id with no single SIS id gets the LMS's name
+ * in front, so that it cannot collide with one.
+ */
+export class LmsIds {
+  private readonly records = new Map<
+    string,
+    Described & { sisId: string | undefined; file: string | undefined }
+  >();
+  private readonly joined = new Map<string, string>();
+
+  constructor(
+    private readonly set: TableSet<unknown>,
+    private readonly prefix: string,
+    private readonly type: EntityType,
+  ) {}
+
+  /** Notes a companion row. A later one for the same id takes its place. */
+  note(id: string, sisId: string | undefined, described: Described): void {
+    this.records.set(id, { ...described, sisId, file: this.set.file });
+  }
+
+  sisIdOf(id: string): string | undefined {
+    return this.records.get(id)?.sisId;
+  }
+
+  /** Call once all companion rows are noted, and before `idOf`. */
+  *definitions(): Generator<EntityStatement> {
+    const owners = new Map<string, number>();
+    for (const { sisId, standing } of this.records.values())
+      if (sisId && standing !== 'deleted') owners.set(sisId, (owners.get(sisId) ?? 0) + 1);
+    for (const [id, { sisId, file, ...described }] of this.records) {
+      const rivals = (owners.get(sisId ?? '') ?? 0) - (described.standing === 'deleted' ? 0 : 1);
+      const own = this.idOf(id);
+      if (sisId && rivals > 0) {
+        const cause = `SIS id ${quote(sisId)} belongs to more than one ${this.type}; kept under the LMS's own id`;
+        this.set.warn({
+          code: `ambiguous-${this.type}`,
+          file,
+          line: described.line,
+          record: own,
+          cause,
+          remedy: 'Make it unique in the LMS',
+        });
+      }
+      const names = sisId && rivals <= 0 ? { id: sisId, alias: own } : { id: own };
+      this.joined.set(id, names.id);
+      yield { type: this.type, ...names, ...described } as EntityStatement;
+    }
+    this.records.clear();
+  }
+
+  idOf(id: string): string {
+    return this.joined.get(id) ?? `${this.prefix}:${id}`;
+  }
+}
+
+/** For rows with no id of their own: of several for one person, section and role in a file, the live one counts. */
+export class LiveRows {
+  private ranks = new Map<string, number>();
+  private file: string | undefined;
+
+  constructor(private readonly set: TableSet<unknown>) {}
+
+  keep(statement: MemberStatement): MemberStatement | undefined {
+    if (statement.ref !== undefined) return statement;
+    if (this.file !== this.set.file) [this.file, this.ranks] = [this.set.file, new Map()];
+    const [key, rank] = [
+      `${pairKey(statement.group, statement.person)}\t${statement.sourceRole ?? statement.role}`,
+      STATE_NAMES.indexOf(statement.state),
+    ];
+    if ((this.ranks.get(key) ?? Infinity) < rank) return undefined;
+    this.ranks.set(key, rank);
+    return statement;
+  }
+}

@@ -1,0 +1,177 @@
+import type { GroupKind, Relationship } from '../../model/fields.js';
+import type { Statement } from '../../model/statements.js';
+import { findHeader } from '../../text/header.js';
+import type { Row } from '../../text/row.js';
+import type { TextFile } from '../format.js';
+import { delimitedTable, kindByColumns, type Table, type TableSet, tableSetFormat } from '../table-set.js';
+import { BundleChecker } from './checker.js';
+import { FILE_NAMES, type FileName, FILES, keysOf, type Values } from './files.js';
+
+const byColumns = kindByColumns<FileName>([
+  ['student_enrollment', 'sis_user_id', 'sis_section_id', 'is_waived_from_payment'],
+  ['teaching_assignment', 'sis_user_id', 'sis_section_id'],
+  ['section', 'sis_section_id', 'sis_course_id'],
+  ['course', 'sis_course_id', 'sis_session_id'],
+  ['session', 'sis_session_id', 'sis_term_id'],
+  ['user', 'sis_user_id', 'network_id'],
+  ['organization', 'sis_org_id', 'name'],
+  ['campus', 'sis_campus_id', 'name'],
+  ['term', 'sis_term_id', 'name'],
+]);
+
+/** The name decides first, so that a file which lacks a column is still known for what it is. */
+function identify({ head, name = '' }: Omit<TextFile, 'text'>): Table<FileName> | undefined {
+  const named = FILE_NAMES.find((file) => new RegExp(`(^|/)${file}\\.csv(\\.gz)?$`, 'i').test(name));
+  const layout = findHeader(head, (has) => (named && keysOf(named).some(has) ? named : byColumns(has)));
+  return delimitedTable(layout, { quoting: 'backslash' });
+}
+
+function statementsOf(file: FileName, values: Values, line: number, checker: BundleChecker): Statement[] {
+  const [id = '', other = ''] = keysOf(file).map((name) => values[name]);
+  const group = (
+    kind: GroupKind,
+    short: string | undefined,
+    long: string | undefined,
+    more = {},
+  ): Statement => ({ type: 'group', line, id, fields: { kind, description: { short, long }, ...more } });
+  const parents = (links: Record<string, string | undefined>): Relationship[] =>
+    Object.entries(links).flatMap(([label, to]) => (to ? [{ sourcedid: { id: to }, label }] : []));
+  switch (file) {
+    case 'organization':
+      return [group('organization', values['code'], values['name'])];
+    case 'term':
+      return [group('term', undefined, values['name'])];
+    case 'course': {
+      const {
+        sis_term_id: adminperiod,
+        instruction_start_date: begin,
+        instruction_end_date: end,
+      } = checker.find('session', values['sis_session_id']) ?? {};
+      return [
+        group('offering', `${values['subject']}-${values['number']}`, values['title'], {
+          timeframe: { adminperiod, begin: { value: begin }, end: { value: end } },
+        }),
+      ];
+    }
+    case 'section': {
+      const section = group('section', values['class_number'], values['label'], {
+        relationship: parents({ Course: values['sis_course_id'], Department: values['sis_org_id'] }),
+      });
+      return [
+        section,
+        {
+          type: 'link',
+          line,
+          group: values['parent_id'],
+          child: id,
+          state: 'active',
+          crossList: true,
+          exclusive: true,
+          fields: {},
+        },
+      ];
+    }
+    case 'user': {
+      const types = Object.entries({
+        Student: 'is_student',
+        Faculty: 'is_faculty',
+        Staff: 'is_staff',
+      }).filter(([, flag]) => values[flag] === 'true');
+      const name = { n: { given: values['firstname'], family: values['lastname'] } };
+      const institutionrole = types.map(([institutionroletype]) => ({ institutionroletype }));
+      return [
+        {
+          type: 'person',
+          line,
+          id,
+          fields: {
+            userid: [{ value: values['network_id'], useridtype: 'eppn' }],
+            name,
+            email: values['email'],
+            institutionrole,
+          },
+        },
+      ];
+    }
+    case 'teaching_assignment':
+    case 'student_enrollment':
+      return [
+        {
+          type: 'member',
+          line,
+          group: other,
+          person: id,
+          role: file === 'student_enrollment' ? 'Student' : 'Teacher',
+          state: 'active',
+          said: 'listed',
+          fields: {},
+        },
+      ];
+    default:
+      return [];
+  }
+}
+
+async function* read(set: TableSet<FileName>): AsyncGenerator<Statement[]> {
+  const { report } = set.context;
+  const checker = new BundleChecker(
+    report,
+    (file) => set.has(file),
+    () => 'Give it a value',
+  );
+  for (const file of FILE_NAMES) {
+    if (!set.has(file) && file !== 'campus')
+      report({
+        severity: 'error',
+        code: 'missing-file',
+        cause: `${file}.csv is missing from the bundle`,
+        remedy: 'Add it, with at least its header',
+      });
+    let checked: Row['columns'] | undefined;
+    const valueOf = (row: Row, name: string): string | undefined => {
+      const { key, refers } = FILES[file][name] ?? {};
+      const text = row.text(name) ?? (name === 'email' ? row.text('email_address') : undefined);
+      const place = { file: set.file, line: row.line };
+      if (text === undefined && checked !== row.columns)
+        report({
+          severity: 'error',
+          code: 'missing-column',
+          ...place,
+          line: 1,
+          cause: `${file}.csv has no column ${name}`,
+          remedy: 'Every column must be in the header',
+        });
+      if (text === '')
+        set.warn({
+          code: 'blank-value',
+          ...place,
+          cause: `${file}.${name} is blank`,
+          remedy: 'Write a missing value as "null"',
+        });
+      return !text || /^null$/i.test(text)
+        ? undefined
+        : key || refers || name === 'parent_id'
+          ? row.id(name)
+          : text;
+    };
+    yield* set.each(file, (row) => {
+      const values = Object.fromEntries(Object.keys(FILES[file]).map((name) => [name, valueOf(row, name)]));
+      checked = row.columns;
+      return checker.check(file, values, { file: set.file, line: row.line })
+        ? statementsOf(file, values, row.line, checker)
+        : { type: 'rejected', of: 'unknown', line: row.line };
+    });
+  }
+  checker.finish();
+  const whole = set.has('student_enrollment') && set.has('teaching_assignment');
+  yield [
+    {
+      type: 'covers',
+      line: 1,
+      kinds: [],
+      partial: whole ? undefined : 'the bundle lacks a file of enrolments',
+    },
+  ];
+}
+
+export const orderToolInput = tableSetFormat({ name: 'order-tool', side: 'sis' }, identify, read);

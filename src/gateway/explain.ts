@@ -1,0 +1,237 @@
+import { effectOf } from '../model/changes.js';
+import { fullNameOf, groupNameOf, loginOf, nameKey } from '../model/names.js';
+import { type Enrolment, RULES } from '../model/resolve.js';
+import { type Claim, compareIds, isMembership, NO_ROLE } from '../model/rows.js';
+import type { State } from '../model/states.js';
+import { enrolmentRecord, type EnrolmentRecord } from '../model/ucdm.js';
+import { World } from '../model/world.js';
+import { changesOfPersons } from '../store/changes.js';
+import type { Sql } from '../store/database.js';
+import { type Delivery, listDeliveries } from '../store/deliveries.js';
+import { enrolmentsOfPersons } from '../store/enrolments.js';
+import { messagesNumbered } from '../store/messages.js';
+import { ViewLoader } from '../store/view-loader.js';
+import { Refusal } from './refusal.js';
+
+/** What a source said, and where. The message is null once retention has removed it. */
+export interface Saying {
+  source: string;
+  side: 'sis' | 'lms';
+  said: string;
+  state: State;
+  message: string | null;
+  /** Null when it was the absence of a line. */
+  line: number | null;
+  at: Date | null;
+}
+
+export type Told = Pick<Delivery, 'id' | 'target' | 'state' | 'attempts'> & {
+  answer: string | null;
+  at: string | null;
+};
+
+export interface Step {
+  at: Date;
+  effect: string | null;
+  from: State | null;
+  to: State;
+  reason: string;
+  /** The message whose publishing made the change; null when a date passed. */
+  message: string | null;
+  /** What had newly been said. */
+  sayings: Saying[];
+  deliveries: Told[];
+}
+
+export interface ExplainedEnrolment {
+  enrolment: EnrolmentRecord;
+  sectionName: string | null;
+  rule: string;
+  reason: string;
+  sources: Saying[];
+  /** Oldest first. */
+  timeline: Step[];
+}
+
+export interface Explanation {
+  person: {
+    id: string;
+    name?: string;
+    login?: string;
+    email?: string;
+    standing?: string;
+    formerIds?: string[];
+    placeholder: boolean;
+  };
+  enrolments: ExplainedEnrolment[];
+  /** The section to go on after, if there are more. */
+  next: string | null;
+}
+
+/** The most changes and deliveries that are looked at for a page. */
+const HISTORY = 2000;
+
+/** An id, or else a login or an e-mail address that one person has. */
+async function personIdOf(loader: ViewLoader, asked: string): Promise<string> {
+  const { persons } = loader.world;
+  await loader.entities('person', [asked]);
+  if (persons.of(asked).length > 0) return persons.current(asked);
+  const named = new Set(
+    (await loader.named('person', [nameKey('login', asked), nameKey('email', asked)])).map((id) =>
+      persons.current(id),
+    ),
+  );
+  if (named.size > 1)
+    throw new Refusal(
+      409,
+      `several persons have that login or address. Give one of their ids: ${[...named].slice(0, 10).join(', ')}`,
+    );
+  return [...named][0] ?? asked;
+}
+
+/** Why each of a person's enrolments is as it is, for up to `limit` sections. */
+export async function explain(
+  sql: Sql,
+  asked: { person: string; section?: string; after?: string },
+  limit = 50,
+): Promise<Explanation> {
+  const loader = new ViewLoader(sql, new World());
+  const { persons, groups } = loader.world;
+  const id = await personIdOf(loader, asked.person);
+  const [row, all] = [persons.merged(id), await enrolmentsOfPersons(sql, [id])];
+  if (!row && all.length === 0)
+    throw new Refusal(404, 'no source has sent a person with that id, login or e-mail address');
+  await loader.entities('group', asked.section ? [asked.section] : []);
+  const only = asked.section && groups.current(asked.section);
+  const sections = [...new Set(all.map(({ section }) => section))]
+    .filter((section) => section === (only ?? section) && compareIds(section, asked.after ?? '') > 0)
+    .sort(compareIds);
+  const page = sections.slice(0, limit);
+  await loader.entities('group', page);
+  await loader.pairs(page.map((section) => [section, id]));
+
+  const formerOf = (section: string): string[] => [section, ...(groups.merged(section)?.formerIds ?? [])];
+  const changes = await changesOfPersons(
+    sql,
+    [id, ...(row?.formerIds ?? [])],
+    page.flatMap(formerOf),
+    HISTORY,
+  );
+  const deliveries = (
+    await Promise.all(
+      [id, ...(row?.formerIds ?? [])].map((person) =>
+        listDeliveries(sql, { person, section: only }, undefined, HISTORY),
+      ),
+    )
+  )
+    .flat()
+    .reverse();
+  const claims = page.flatMap((section) => loader.world.claims(section, id).filter(isMembership));
+  const opinions = changes.flatMap(({ change: { enrolment } }) => [enrolment.sis, enrolment.lms]);
+  const messages = await messagesNumbered(sql, [
+    ...claims.map(({ since }) => since),
+    ...opinions.flatMap((opinion) => opinion?.message ?? []),
+  ]);
+  const saying = ({
+    source,
+    side,
+    said,
+    state,
+    since,
+    line,
+  }: Pick<Claim, 'source' | 'side' | 'said' | 'state' | 'since' | 'line'>): Saying => {
+    const message = messages.get(since);
+    return {
+      source,
+      side,
+      said,
+      state,
+      message: message?.id ?? null,
+      line: line || null,
+      at: message?.receivedAt ?? null,
+    };
+  };
+  const told = ({ id: delivery, target, state, attempts, log }: Delivery): Told => ({
+    id: delivery,
+    target,
+    state,
+    attempts,
+    answer: log.at(-1)?.answer ?? null,
+    at: log.at(-1)?.at ?? null,
+  });
+
+  const timelineOf = ({ section, role }: Enrolment): Step[] => {
+    const own = changes.filter(
+      ({ change: { enrolment } }) => enrolment.role === role && formerOf(section).includes(enrolment.section),
+    );
+    const steps = own.map(({ id: changeId, at, message, change }): Step => {
+      const { enrolment, previous } = change;
+      const sayings = (['sis', 'lms'] as const).flatMap((side) => {
+        const opinion = enrolment[side];
+        return opinion && opinion.message !== previous?.[side]?.message
+          ? saying({ ...opinion, side, since: opinion.message })
+          : [];
+      });
+      const common = {
+        at,
+        effect: effectOf(change) ?? null,
+        from: previous?.state ?? null,
+        to: enrolment.state,
+        reason: RULES[enrolment.rule],
+        message,
+      };
+      return {
+        ...common,
+        sayings,
+        deliveries: deliveries.filter((delivery) => delivery.changeId === changeId).map(told),
+      };
+    });
+    const synced = deliveries
+      .filter(
+        (delivery) => delivery.changeId === null && delivery.section === section && delivery.role === role,
+      )
+      .map((delivery): Step => {
+        const { state } = delivery.change.enrolment;
+        return {
+          at: delivery.createdAt,
+          effect: null,
+          from: state,
+          to: state,
+          reason: 'the target was sent the current state',
+          message: null,
+          sayings: [],
+          deliveries: [told(delivery)],
+        };
+      });
+    return [...steps, ...synced].sort((a, b) => a.at.getTime() - b.at.getTime());
+  };
+
+  const fields = row?.fields ?? {};
+  return {
+    person: {
+      id,
+      name: fullNameOf(fields),
+      login: loginOf(fields),
+      email: fields.email,
+      standing: row?.standing,
+      formerIds: row?.formerIds,
+      placeholder: !row,
+    },
+    enrolments: page
+      .flatMap((section) => all.filter((enrolment) => enrolment.section === section))
+      .map((enrolment) => ({
+        enrolment: enrolmentRecord(enrolment),
+        sectionName: groupNameOf(groups.merged(enrolment.section)?.fields ?? {}) ?? null,
+        rule: enrolment.rule,
+        reason: RULES[enrolment.rule],
+        sources: claims
+          .filter(
+            ({ group, role, slot }) =>
+              group === enrolment.section && (role === enrolment.role || slot === NO_ROLE),
+          )
+          .map(saying),
+        timeline: timelineOf(enrolment),
+      })),
+    next: sections.length > limit ? (page.at(-1) as string) : null,
+  };
+}

@@ -1,0 +1,64 @@
+import { z } from 'zod';
+import { differencesCsv } from '../../formats/reconciliation.js';
+import { explain } from '../../gateway/explain.js';
+import { allDifferences, differencesAfter, keyOfDifference } from '../../gateway/reconcile.js';
+import { FINDINGS, summarise } from '../../model/reconcile.js';
+import { readTally } from '../../store/tallies.js';
+import { type Route, route, sendDownload, sendJson } from '../route.js';
+import { anyObject, cursor, cursorOf, filter, limit, pageOf } from '../schemas.js';
+
+export const questionRoutes: Route[] = [
+  route({
+    method: 'get',
+    path: '/v1/reconcile',
+    tag: 'Records',
+    summary: "Where the SIS and the LMS differ, with the cross-table of the sources' values against UCDM's",
+    access: 'admin',
+    query: z.strictObject({
+      finding: z.enum(FINDINGS).optional(),
+      format: z
+        .enum(['json', 'csv'])
+        .default('json')
+        .describe('`csv` has all the differences, and is not paged'),
+      after: cursor(4),
+      limit,
+    }),
+    answers: { 200: ['The counts, the cross-table, and a page of differences', anyObject] },
+    async handle({ gateway: { db }, query, response }) {
+      if (query.format === 'csv')
+        return sendDownload(
+          response,
+          'text/csv; charset=utf-8',
+          'reconciliation.csv',
+          differencesCsv(allDifferences(db, query.finding)),
+        );
+      const rows = await differencesAfter(db, query.finding, query.after, query.limit + 1);
+      sendJson(response, 200, {
+        ...summarise(await readTally(db)),
+        ...pageOf(
+          rows,
+          query.limit,
+          (row) => cursorOf(keyOfDifference(row)),
+          (row) => row,
+        ),
+      });
+    },
+  }),
+  route({
+    method: 'get',
+    path: '/v1/explain',
+    tag: 'Records',
+    summary:
+      "What each source said of a person's enrolments and when, the rule that decided, and which targets were told",
+    access: 'admin',
+    query: z.strictObject({
+      person: z.string().trim().normalize().min(1).describe('An id, login or e-mail address'),
+      section: filter,
+      after: filter,
+      limit,
+    }),
+    answers: { 200: ['The explanation', anyObject], 404: 'No such person is known' },
+    handle: async ({ gateway, query, response }) =>
+      sendJson(response, 200, await explain(gateway.db, query, query.limit)),
+  }),
+];
