@@ -13,11 +13,19 @@ export default defineConfig(
     },
   },
   {
-    files: ['{src,worker,bench,demo,rig,chaos}/**/*.ts'],
+    files: ['{src,worker,bench,demo,rig,chaos}/**/*.{ts,tsx}'],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-floating-promises': 'error',
+    },
+  },
+  {
+    files: ['assets/*.js'],
+    languageOptions: {
+      globals: Object.fromEntries(
+        ['document', 'location', 'fetch', 'DOMParser', 'setTimeout'].map((name) => [name, 'readonly']),
+      ),
     },
   },
   { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },

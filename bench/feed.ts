@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createWriteStream } from 'node:fs';
+import { mkdir } from 'node:fs/promises';
 import { finished } from 'node:stream/promises';
 
 export interface FeedSize {
@@ -34,6 +35,7 @@ function* records({ persons, sections, load }: FeedSize): Generator<string> {
     const family = FAMILY[n % FAMILY.length];
     yield `<person>${sourcedid(personId(n))}
   <userid useridtype="Logon ID">u${n}</userid>
+  <userid useridtype="Email ID">u${n}</userid>
   <name><fn>${given} ${family}</fn><n><family>${family}</family><given>${given}</given></n></name>
   <email>u${n}@example.edu</email>
   <institutionrole primaryrole="Yes" institutionroletype="Student"/>
@@ -54,16 +56,70 @@ function* records({ persons, sections, load }: FeedSize): Generator<string> {
       // A stride that is coprime with the number of persons scatters each roster over all of them.
       const person = personId(((n * seats + seat) * 7919) % persons);
       yield `<member>${sourcedid(person)}<idtype>1</idtype>
-  <role roletype="${seat === 0 ? '02' : '01'}"><status>1</status></role></member>\n`;
+    <role roletype="${seat === 0 ? '02' : '01'}"><status>1</status></role>\n  </member>\n`;
     }
     yield '</membership>\n';
   }
   yield '</enterprise>\n';
 }
 
-/** Writes the same Banner-style full extract for the same size, every time. */
-export async function writeFeed(path: string, size: FeedSize = STANDARD_SIZE): Promise<void> {
+async function write(path: string, parts: Iterable<string>): Promise<string> {
   const out = createWriteStream(path, { highWaterMark: 1 << 20 });
-  for (const record of records(size)) if (!out.write(record)) await once(out, 'drain');
+  for (const part of parts) if (!out.write(part)) await once(out, 'drain');
   await finished(out.end());
+  return path;
+}
+
+export function scaled(factor: number): FeedSize {
+  return {
+    ...STANDARD_SIZE,
+    persons: STANDARD_SIZE.persons * factor,
+    sections: STANDARD_SIZE.sections * factor,
+  };
+}
+
+/** Writes the same Banner-style full extract for the same size, every time. */
+export function writeFeed(path: string, size: FeedSize = STANDARD_SIZE): Promise<string> {
+  return write(path, records(size));
+}
+
+/** Writes a Canvas Data 2 export of the same university into a folder. */
+export async function writeCanvas(folder: string, { persons, sections, load }: FeedSize): Promise<string> {
+  function* table(header: string, count: number, row: (n: number) => string): Generator<string> {
+    yield `${header}\n`;
+    for (let n = 0; n < count; n++) yield `${row(n)}\n`;
+  }
+  const global = (n: number): string => `1700000000${String(n).padStart(8, '0')}`;
+  const stateOf = (n: number): string => (n % 10 === 0 ? 'inactive' : n % 23 === 0 ? 'completed' : 'active');
+  const enrollment = (n: number): string =>
+    [
+      n,
+      global((n * 7919) % persons),
+      Math.floor((n * sections) / (persons * load)),
+      'StudentEnrollment',
+      stateOf(n),
+      '2026-01-05T02:00:00Z',
+      'U',
+    ].join();
+  await mkdir(folder, { recursive: true });
+  await write(
+    `${folder}/pseudonyms.csv`,
+    table(
+      'key.id,value.user_id,value.sis_user_id,value.unique_name',
+      persons,
+      (n) => `${n},${global(n)},${personId(n)},u${n}`,
+    ),
+  );
+  await write(
+    `${folder}/course_sections.csv`,
+    table(
+      'key.id,value.course_id,value.name,value.sis_source_id',
+      sections,
+      (n) => `${n},${n},SEC-${n},${sectionId(n)}`,
+    ),
+  );
+  const header =
+    'key.id,value.user_id,value.course_section_id,value.type,value.workflow_state,value.updated_at,meta.action';
+  await write(`${folder}/enrollments.csv`, table(header, persons * load, enrollment));
+  return folder;
 }

@@ -1,5 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import { packageVersion } from '../package.js';
+import { addConfig } from './config.js';
 import { addConvert } from './convert.js';
 import { addDiff } from './diff.js';
 import { EXIT, Failure } from './exit.js';
@@ -28,6 +29,7 @@ const COMMANDS = [
   addReconcile,
   addMessageActions,
   addTargets,
+  addConfig,
 ];
 
 /** Runs the command line, and returns the exit code. */

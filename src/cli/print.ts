@@ -1,11 +1,8 @@
 import type { Content } from '../formats/output.js';
 import type { ProblemGroup } from '../model/problems.js';
+import { count } from '../text/words.js';
 
 const PLACES_SHOWN = 5;
-
-export function count(n: number, noun: string, plural = `${noun}s`): string {
-  return `${n.toLocaleString('en')} ${n === 1 ? noun : plural}`;
-}
 
 /** Text from feeds and receivers must not drive the terminal. */
 function plain(text: string): string {

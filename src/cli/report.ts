@@ -1,7 +1,8 @@
 import type { ChangeView, Report } from '../gateway/reports.js';
+import { count } from '../text/words.js';
 import type { Client, ClientFlags } from './client.js';
 import { EXIT } from './exit.js';
-import { count, countsLine, problemLines, say, sayJson, table } from './print.js';
+import { countsLine, problemLines, say, sayJson, table } from './print.js';
 
 const isOpen = ({ state }: Report): boolean => state === 'queued' || state === 'processing';
 

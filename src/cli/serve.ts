@@ -42,6 +42,9 @@ async function serve(flags: ServeFlags): Promise<void> {
   const service = await startService(config, { dataFolder: flags.data, worker: flags.worker });
   say(`enrolgate is listening on ${service.url}`);
   say(`${created ? 'Wrote a configuration with new tokens to' : 'Configuration:'} ${configFileOf(flags)}`);
+  say(
+    `The console is at ${service.url}/${Object.keys(config.accounts).length > 0 ? '' : ' (sign in as admin, with the adminToken)'}`,
+  );
   say(`Try it:\n  ${exampleOf(service.url, config, !flags.config)}`);
   await signalled;
   await service.stop();

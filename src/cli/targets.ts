@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import type { TargetStatus } from '../store/targets.js';
 import type { Finding } from '../targets/target.js';
+import { count } from '../text/words.js';
 import { Client, type ClientFlags, withClientOptions } from './client.js';
 import { EXIT, Failure } from './exit.js';
-import { count, say, sayJson, table } from './print.js';
+import { say, sayJson, table } from './print.js';
 import { configOf } from './service-options.js';
 
 type Listed = TargetStatus & { type: string };

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
 import { BadMessage, ProblemLog } from '../model/problems.js';
+import { count } from '../text/words.js';
 import { EXIT } from './exit.js';
 import { type FileFlags, readFiles, rulesOf, withFileOptions } from './file-options.js';
-import { count, countsLine, problemLines, say, sayJson } from './print.js';
+import { countsLine, problemLines, say, sayJson } from './print.js';
 
 /** Far more than anybody reads, and little enough that a million bad records fit in memory. */
 const LIMITS = { causesPerCode: 1000, placesPerCause: 1000 };

@@ -130,6 +130,9 @@ sources:
     kind: lms
     token: ${token()}
 
+# accounts:
+#   helpdesk: { role: viewer, password: '\${HELPDESK_PASSWORD}' }
+
 # targets:
 #   portal:
 #     type: webhook

@@ -11,6 +11,12 @@ const alertsSchema = z.strictObject({
   targetAfter: duration.prefault('5m'),
 });
 
+const accountSchema = z.strictObject({
+  role: z.enum(['admin', 'viewer']),
+  /** Itself, or as `enrolgate config hash` gives it. */
+  password: secret,
+});
+
 export const configSchema = rulesSchema
   .extend({
     adminToken: secret,
@@ -26,6 +32,13 @@ export const configSchema = rulesSchema
     guard: guardSchema.prefault({}),
     targets: z.record(name, targetSchema).default({}),
     alerts: alertsSchema.optional(),
+    accounts: z
+      .record(
+        z.string().regex(/^[\w.@-]{1,64}$/, 'must hold only letters, digits and _ . @ -'),
+        accountSchema,
+      )
+      .default({}),
+    sessionLifetime: duration.prefault('12h'),
     ecs: ecsSchema.prefault({}),
   })
   .superRefine((config, context) => {

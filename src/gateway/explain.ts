@@ -229,6 +229,7 @@ export async function explain(
             ({ group, role, slot }) =>
               group === enrolment.section && (role === enrolment.role || slot === NO_ROLE),
           )
+          .sort((a, b) => b.side.localeCompare(a.side))
           .map(saying),
         timeline: timelineOf(enrolment),
       })),

@@ -10,6 +10,7 @@ import { readSetting } from '../store/settings.js';
 import { registerTargets } from '../store/targets.js';
 import type { Subscription } from '../targets/subscription.js';
 import { subscriptionsOf } from '../targets/subscriptions.js';
+import { RequestMetrics } from './metrics.js';
 
 /** What the routes and the workers of one process share. */
 export interface Gateway {
@@ -18,6 +19,7 @@ export interface Gateway {
   ecs: Registry;
   jobs: Jobs;
   log: Logger;
+  requests: RequestMetrics;
   storeId: string;
   subscriptions: ReadonlyMap<string, Subscription>;
   calendar(): Calendar;
@@ -72,6 +74,7 @@ export async function openGateway(config: Config, dataFolder: string): Promise<G
       ecs,
       jobs,
       log,
+      requests: new RequestMetrics(),
       storeId,
       subscriptions,
       calendar,

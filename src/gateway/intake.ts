@@ -37,6 +37,8 @@ export interface Receipt {
 /** What was asked for, with the source's own mode and scope where it says nothing. */
 export function requestFor(source: SourceConfig, asked: MessageRequest): MessageRequest {
   const mode = asked.mode ?? source.mode;
+  if (asked.scope && mode !== 'snapshot')
+    throw new Refusal(400, 'terms, dataSource and scope limit a snapshot. Add mode=snapshot');
   if (mode !== 'snapshot') return { ...asked, mode };
   return {
     ...asked,
@@ -68,8 +70,12 @@ export async function store(sql: Sql, submission: Submission): Promise<Receipt> 
 }
 
 /** When this returns, the message is committed, and will be applied whatever happens to this process. */
-export async function submit({ db, jobs }: Gateway, submission: Submission): Promise<Receipt> {
+export async function submit({ db, jobs, log }: Gateway, submission: Submission): Promise<Receipt> {
   const receipt = await store(db, submission);
+  log[submission.request.single ? 'debug' : 'info'](
+    { message: receipt.id, source: submission.source },
+    'message stored',
+  );
   jobs.wake({ kind: 'apply', lane: submission.source });
   return receipt;
 }

@@ -33,7 +33,10 @@ function action(
           throw new Refusal(409, `source ${known.source} is no longer configured. Add it again first`);
         const message = await requireMessage(session, request.id, true);
         const id = await run(session, message, request);
-        if (!request.dryRun) await audit(session, request.actor, name, `message ${message.id}`);
+        // A dry run, or a second press, has left the history as it was.
+        const { history } = await requireMessage(session, message.id);
+        if (history.length > message.history.length)
+          await audit(session, request.actor, name, `message ${message.id}`);
         return [message.source, id] as const;
       }),
     );

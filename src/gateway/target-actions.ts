@@ -104,11 +104,11 @@ export async function sendCurrentState(
   return { queued };
 }
 
-export async function listTargets({
-  db,
-  subscriptions,
-}: Gateway): Promise<(TargetStatus & { type: string })[]> {
-  const statuses = await targetStatuses(db, [...subscriptions.keys()]);
+export async function listTargets(
+  { db, subscriptions }: Gateway,
+  most?: number,
+): Promise<(TargetStatus & { type: string })[]> {
+  const statuses = await targetStatuses(db, [...subscriptions.keys()], most);
   return statuses.map((status) => ({ ...status, type: subscriptions.get(status.name)?.type ?? '' }));
 }
 

@@ -1,23 +1,11 @@
 import express, { type Express, type NextFunction, type Request, type Response } from 'express';
-import type { z } from 'zod';
+import { consoleRouter } from '../console/router.js';
 import type { Gateway } from '../gateway/gateway.js';
 import { Refusal } from '../gateway/refusal.js';
 import { authenticator } from './auth.js';
 import { refusalOf, sendError } from './errors.js';
+import { validated } from './route.js';
 import { ROUTES } from './routes/table.js';
-
-/** A misspelt parameter is refused: `?dryrun=true` must not apply a feed. */
-export function validated<T>(schema: z.ZodType<T> | undefined, given: unknown, status = 400): T {
-  const result = schema?.safeParse(given);
-  if (!result || result.success) return (result?.data ?? given) as T;
-  const known = Object.keys((schema as unknown as z.ZodObject).shape ?? {}).join(', ') || 'none';
-  const causes = result.error.issues.map((issue) =>
-    issue.code === 'unrecognized_keys'
-      ? `${issue.keys.join(', ')}: not a parameter of this route, which takes ${known}`
-      : `${issue.path.join('.')}: ${issue.message}`,
-  );
-  throw new Refusal(status, causes.join('; '));
-}
 
 export function createApp(gateway: Gateway, stopping: AbortSignal): Express {
   const app = express().disable('x-powered-by').disable('etag');
@@ -32,8 +20,11 @@ export function createApp(gateway: Gateway, stopping: AbortSignal): Express {
     const path = route.path.replace(/\{(\w+)\}/g, ':$1');
     methods.set(path, [...(methods.get(path) ?? []), route.method.toUpperCase()]);
     app[route.method](path, async (request, response) => {
+      const timed = gateway.requests.duration.startTimer({ method: route.method, route: route.path });
+      let source = '';
       try {
         const caller = authenticate(request, route.access);
+        source = caller.source ?? caller.participant ?? 'admin';
         const params = validated(route.params, { ...request.params }, 404) as Record<string, string>;
         const query = validated(route.query, request.query);
         await route.handle({
@@ -48,6 +39,8 @@ export function createApp(gateway: Gateway, stopping: AbortSignal): Express {
       } catch (error) {
         sendError(request, response, refusalOf(gateway, error), route.plainErrors);
       }
+      timed();
+      if (route.isIntake) gateway.requests.intake.inc({ source, status: response.statusCode });
     });
   }
   for (const [path, allowed] of methods) {
@@ -59,6 +52,7 @@ export function createApp(gateway: Gateway, stopping: AbortSignal): Express {
       );
     });
   }
+  app.use(consoleRouter(gateway));
   app.use((request, response) =>
     sendError(request, response, new Refusal(404, 'there is no such route. /openapi.json lists them')),
   );

@@ -15,6 +15,9 @@ export function refusalOf({ log }: Gateway, error: unknown): Refusal {
   if (error instanceof BadMessage)
     return new Refusal(error.problem.code === 'too-large' ? 413 : 400, error.message);
   if (error instanceof URIError) return new Refusal(400, 'the path is not properly percent-encoded');
+  // Express's own parsers refuse with a status.
+  const { status, expose, message } = error as Error & { status: number; expose?: boolean };
+  if (expose) return new Refusal(status, message);
   if (isUnavailable(error))
     return new Refusal(503, 'the database is not available. Send the request again shortly');
   // PostgreSQL's word for a NUL character in a value.

@@ -3,6 +3,7 @@ import type { Request, Response } from 'express';
 import type { z } from 'zod';
 import type { Content } from '../formats/output.js';
 import type { Gateway } from '../gateway/gateway.js';
+import { Refusal } from '../gateway/refusal.js';
 import type { Access, Caller } from './auth.js';
 
 /** One request, authenticated and validated. */
@@ -32,6 +33,8 @@ export interface Route<Query = unknown> {
   body?: { type: string; description: string; schema?: z.ZodType };
   /** By status. An answer with a schema is JSON. */
   answers: Record<number, string | [description: string, schema: z.ZodType]>;
+  /** Counted in the metrics of intake. */
+  isIntake?: boolean;
   /** A borrowed protocol has plain-text errors, not problem documents. */
   plainErrors?: boolean;
   handle(call: Call<Query>): Promise<unknown> | unknown;
@@ -40,6 +43,19 @@ export interface Route<Query = unknown> {
 /** Infers the type of a route's query from its schema. */
 export function route<Query>(definition: Route<Query>): Route {
   return definition as Route;
+}
+
+/** A misspelt parameter is refused: `?dryrun=true` must not apply a feed. */
+export function validated<T>(schema: z.ZodType<T> | undefined, given: unknown, status = 400): T {
+  const result = schema?.safeParse(given);
+  if (!result || result.success) return (result?.data ?? given) as T;
+  const known = Object.keys((schema as unknown as z.ZodObject).shape ?? {}).join(', ') || 'none';
+  const causes = result.error.issues.map((issue) =>
+    issue.code === 'unrecognized_keys'
+      ? `${issue.keys.join(', ')}: not a parameter of this route, which takes ${known}`
+      : `${issue.path.join('.')}: ${issue.message}`,
+  );
+  throw new Refusal(status, causes.join('; '));
 }
 
 /** Sends exactly this content type, in this letter case, which is how Moodle's ECS client looks for it. */

@@ -1,7 +1,7 @@
 import { type Calendar, dayOf } from './calendar.js';
 import type { DateLimit } from './fields.js';
 import { type Role, ROLES } from './roles.js';
-import { type Claim, type EntityRow, isMembership, NO_ROLE, rolesHeld, type Side } from './rows.js';
+import { ABSENT, type Claim, type EntityRow, isMembership, NO_ROLE, rolesHeld, type Side } from './rows.js';
 import { holdsEnrolments, type Placement, Placements } from './sections.js';
 import { type EcsStatus, hasLeft, type State, STATE_NAMES, STATES } from './states.js';
 import type { LooseReference } from './statements.js';
@@ -10,6 +10,7 @@ import { byPrecedence, type World } from './world.js';
 /** Why an enrolment has its state. */
 export const RULES = {
   stated: 'the source stated it',
+  absent: 'a snapshot left it out',
   ended: 'the end date has passed',
   'not-begun': 'the begin date has not come, and bars earlier access',
   'person-deleted': 'the person is deleted',
@@ -160,7 +161,7 @@ export class Resolver {
     const [from, until] = [limitOf(claim, placement, 'begin'), limitOf(claim, placement, 'end')];
     const begin = from?.value && dayOf(from.value, timezone);
     const end = until?.value && dayOf(until.value, timezone);
-    let [state, rule]: [State, Rule] = [claim.state, 'stated'];
+    let [state, rule]: [State, Rule] = [claim.state, claim.said === ABSENT ? 'absent' : 'stated'];
     if (state === 'active' && !claim.outright) {
       if (end && end < today) [state, rule] = ['completed', 'ended'];
       else if (begin && today < begin && from?.restrict) [state, rule] = ['registered', 'not-begun'];

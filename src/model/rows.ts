@@ -48,6 +48,9 @@ export const LINK = '@group';
 /** The slot of a claim that only says where the pair's claims went. */
 export const FORWARD = '@moved';
 
+/** What a claim's `said` is when the source said nothing, in a snapshot. */
+export const ABSENT = 'absent from a snapshot';
+
 /** What one source says about one role of a person in a group. */
 export interface Claim extends Stamped {
   type: 'claim';

@@ -2,7 +2,7 @@ import { type Calendar, dayOf } from './calendar.js';
 import type { Witness } from './fold.js';
 import { relatedIds } from './names.js';
 import type { Resolver } from './resolve.js';
-import { type Claim, type EntityRow, lastHeard, LINK, type Origin, type Row } from './rows.js';
+import { ABSENT, type Claim, type EntityRow, lastHeard, LINK, type Origin, type Row } from './rows.js';
 import { holdsEnrolments, kindOf, type Placement } from './sections.js';
 import type { CoverStatement, RecordKind, RejectedStatement } from './statements.js';
 import type { World } from './world.js';
@@ -117,7 +117,7 @@ export function absent(row: Row, resolver: Resolver, rules: AbsenceRules): Row |
       ...row,
       message,
       state: 'withdrawn',
-      said: 'absent from a snapshot',
+      said: ABSENT,
       since: message,
       line: 0,
     } satisfies Claim;

@@ -155,15 +155,13 @@ export async function listDeliveries(
 
 const IN_TROUBLE = `(d.state = 'failed' OR (d.state = 'pending' AND d.attempts > 0))`;
 
-export async function countRetryable(sql: Sql, filter: DeliveryFilter): Promise<number> {
+/** @param most where to stop counting */
+export async function countRetryable(sql: Sql, filter: DeliveryFilter, most?: number): Promise<number> {
   const [text, values] = where(filter);
+  const some = `SELECT FROM delivery d WHERE ${IN_TROUBLE} AND ${text} ORDER BY d.target, d.id LIMIT $7`;
   return (
-    (
-      await sql.query<{ count: number }>(
-        `SELECT count(*) FROM delivery d WHERE ${IN_TROUBLE} AND ${text}`,
-        values,
-      )
-    )[0]?.count ?? 0
+    (await sql.query<{ count: number }>(`SELECT count(*) FROM (${some}) some_rows`, [...values, most]))[0]
+      ?.count ?? 0
   );
 }
 

@@ -144,19 +144,22 @@ export interface MessageFilter {
   source?: string;
   state?: MessageState;
   before?: number;
+  /** No dry runs. */
+  real?: boolean;
 }
 
 /** Newest first. */
 export async function listMessages(
   sql: Sql,
-  { source, state, before }: MessageFilter,
+  { source, state, before, real = false }: MessageFilter,
   limit: number,
 ): Promise<Message[]> {
   return sql.query(
     `SELECT ${FIELDS} FROM message
      WHERE ($1::text IS NULL OR source = $1) AND ($2::text IS NULL OR state = $2) AND ($3::bigint IS NULL OR seq < $3)
+       AND (NOT $5 OR request->>'dryRun' IS NULL)
      ORDER BY seq DESC LIMIT $4`,
-    [source, state, before, limit],
+    [source, state, before, limit, real],
   );
 }
 
@@ -210,16 +213,23 @@ export async function settle(
   state: MessageState,
   results: readonly [seq: number, report: StoredReport][],
 ): Promise<void> {
+  const total = (count: (counts: StoredReport['counts']) => number): number =>
+    results.reduce((sum, [, { counts }]) => sum + count(counts), 0);
   await sql.query(
-    `WITH done AS (DELETE FROM progress WHERE message = ANY($2))
-     UPDATE message SET state = $1, settled_at = clock_timestamp(), report = ($3::json[])[array_position($2, seq)]
-     WHERE seq = ANY($2::bigint[])`,
+    `WITH done AS (DELETE FROM progress WHERE message = ANY($2)),
+     marked AS (
+       UPDATE message SET state = $1, settled_at = clock_timestamp(), report = ($3::json[])[array_position($2, seq)]
+       WHERE seq = ANY($2::bigint[]) RETURNING source)
+     INSERT INTO settled AS s SELECT source, $1, count(*), $4, $5 FROM marked GROUP BY source ON CONFLICT (source, state)
+     DO UPDATE SET messages = s.messages + excluded.messages, records = s.records + $4, rejected = s.rejected + $5`,
     [
       state,
       ...columns(
         results.map(([seq, report]) => [seq, JSON.stringify(report)]),
         2,
       ),
+      total((c) => c.persons + c.groups + c.members),
+      total((c) => c.rejected),
     ],
   );
 }

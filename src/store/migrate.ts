@@ -2,9 +2,10 @@ import type { Database } from './database.js';
 import { core } from './migrations/001-core.js';
 import { safety } from './migrations/002-safety.js';
 import { ecs } from './migrations/003-ecs.js';
+import { consoleTables } from './migrations/004-console.js';
 
 /** A migration's number is its place in this list. One that has been released never changes. */
-const MIGRATIONS: readonly string[] = [core, safety, ecs];
+const MIGRATIONS: readonly string[] = [core, safety, ecs, consoleTables];
 
 export const SCHEMA_VERSION = MIGRATIONS.length;
 

@@ -53,6 +53,10 @@ export async function removeExpired(sql: Sql, seconds: { bodies: number; history
     [BODIES, seconds.bodies],
     [statuses('NOT EXISTS (SELECT FROM ecs_copy WHERE message = t.id AND NOT settled)'), seconds.bodies],
     [TOKENS, 86_400],
+    ...['console_session', 'sign_in_attempt'].map((table): [string, number] => [
+      `DELETE FROM ${table} WHERE expires_at < ${AGO}`,
+      0,
+    ]),
     [ORPHANS, 86_400],
     ...HISTORY.map((text): [string, number] => [text, seconds.history]),
   ];

@@ -21,14 +21,22 @@ export async function registerTargets(sql: Sql, names: readonly string[]): Promi
   );
 }
 
-export async function targetStatuses(sql: Sql, names: readonly string[]): Promise<TargetStatus[]> {
+/** @param most where to stop counting */
+export async function targetStatuses(
+  sql: Sql,
+  names: readonly string[],
+  most?: number,
+): Promise<TargetStatus[]> {
+  // Each order is that of an index which holds only such rows.
+  const counted = (condition: string, order: string): string =>
+    `(SELECT count(*) FROM (SELECT FROM delivery WHERE target = name AND ${condition} ORDER BY ${order} LIMIT $2) some_rows)`;
   return sql.query(
     `SELECT name, paused, failing_since AS "failingSince", last_answer AS "lastAnswer", delivered_at AS "deliveredAt",
-       (SELECT count(*) FROM delivery WHERE target = name AND state = 'pending') AS pending,
-       (SELECT count(*) FROM delivery WHERE target = name AND state = 'pending' AND attempts > 0) AS retrying,
-       (SELECT count(*) FROM delivery WHERE target = name AND state = 'failed') AS failed
+       ${counted(`state = 'pending'`, 'due_at')} AS pending,
+       ${counted(`state = 'pending' AND attempts > 0`, 'id')} AS retrying,
+       ${counted(`state = 'failed'`, 'id')} AS failed
      FROM target WHERE name = ANY($1) ORDER BY name`,
-    [names],
+    [names, most],
   );
 }
 

@@ -3,6 +3,7 @@ import { fullNameOf, loginOf, nameKey, namesOf } from '../model/names.js';
 import { type Claim, type Edit, type EntityRow, FORWARD, type Row, rowKey } from '../model/rows.js';
 import { hasLeft } from '../model/states.js';
 import { type Cell, columns, type Session } from './database.js';
+import { searchable } from './search.js';
 
 interface Table<R extends Row> {
   name: string;
@@ -14,11 +15,6 @@ interface Table<R extends Row> {
 
 function textArray(values: readonly string[]): string {
   return `{${values.map((value) => `"${value.replace(/["\\]/g, '\\$&')}"`).join()}}`;
-}
-
-/** Text as the search box compares it: without case or accents. */
-export function searchable(text: string): string {
-  return text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
 }
 
 function searchTextOf(row: EntityRow): string {

@@ -63,6 +63,7 @@ const common = { tag: 'Blackboard', access: 'script', plainErrors: true } as con
 const upload = {
   ...common,
   method: 'post',
+  isIntake: true,
   query,
   headers: IDEMPOTENCY_HEADER,
   answers: { 200: "Blackboard's reply, with the reference code" },

@@ -89,6 +89,7 @@ function statusRoutes(resource: string, lenient: boolean): Route[] {
   return [
     ecsRoute({
       method: 'post',
+      isIntake: true,
       path: `/${resource}`,
       summary: 'Post an enrolment status: into its record, and on to the receivers',
       query: z.looseObject({

@@ -103,6 +103,7 @@ function feedRoute(path: string, summary: string, format?: string, accepted = 20
     method: 'post',
     path,
     tag: 'Intake',
+    isIntake: true,
     summary,
     access: 'source',
     query: feedQuery,
@@ -116,15 +117,11 @@ function feedRoute(path: string, summary: string, format?: string, accepted = 20
     },
     async handle(call) {
       const { query } = call;
-      const sender = senderOf(call, query.source);
-      const scope = scopeOf(query);
-      if (scope && (query.mode ?? sender[1].mode) !== 'snapshot')
-        throw new Refusal(400, 'terms, dataSource and scope limit a snapshot. Add mode=snapshot');
-      const receipt = await accept(call, sender, {
+      const receipt = await accept(call, senderOf(call, query.source), {
         format: format ?? query.format,
         name: query.name,
         mode: query.mode,
-        scope,
+        scope: scopeOf(query),
         dryRun: query.dryRun || undefined,
       });
       await answerWithMessage(call, receipt, query.wait, accepted);

@@ -1,7 +1,8 @@
 import { z } from 'zod';
+import { metricsText } from '../../gateway/metrics.js';
 import { Refusal } from '../../gateway/refusal.js';
 import { listAudit } from '../../store/audit.js';
-import { type Route, route, sendJson } from '../route.js';
+import { type Route, route, sendJson, sendText } from '../route.js';
 import { anyObject, limit, pageAnswer, pageOf, position } from '../schemas.js';
 
 export const operationRoutes: Route[] = [
@@ -26,6 +27,15 @@ export const operationRoutes: Route[] = [
       await gateway.db.query('SELECT 1');
       sendJson(response, 200, { status: 'ready' });
     },
+  }),
+  route({
+    method: 'get',
+    path: '/metrics',
+    tag: 'Operations',
+    summary: 'Metrics for Prometheus',
+    access: 'admin',
+    answers: { 200: "Prometheus's text format" },
+    handle: async ({ gateway, response }) => sendText(response, 200, ...(await metricsText(gateway))),
   }),
   route({
     method: 'get',

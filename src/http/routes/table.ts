@@ -1,4 +1,5 @@
-import type { Route } from '../route.js';
+import { openApiDocument } from '../openapi.js';
+import { type Route, route, sendJson } from '../route.js';
 import { blackboardRoutes } from './blackboard.js';
 import { ecsCourselinkRoutes } from './ecs-courselinks.js';
 import { ecsStatusRoutes } from './ecs-statuses.js';
@@ -10,6 +11,17 @@ import { questionRoutes } from './questions.js';
 import { recordRoutes } from './records.js';
 import { targetRoutes } from './targets.js';
 
+let document: object | undefined;
+const openApiRoute = route({
+  method: 'get',
+  path: '/openapi.json',
+  tag: 'Operations',
+  summary: 'This document',
+  access: 'open',
+  answers: { 200: 'OpenAPI 3.1' },
+  handle: ({ response }) => sendJson(response, 200, (document ??= openApiDocument(ROUTES))),
+});
+
 export const ROUTES: readonly Route[] = [
   ...feedRoutes,
   ...messageRoutes,
@@ -17,6 +29,7 @@ export const ROUTES: readonly Route[] = [
   ...questionRoutes,
   ...targetRoutes,
   ...operationRoutes,
+  openApiRoute,
   ...blackboardRoutes,
   ...ecsStatusRoutes,
   ...ecsCourselinkRoutes,

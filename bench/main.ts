@@ -1,0 +1,208 @@
+import { mkdtemp, rm, stat } from 'node:fs/promises';
+import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { timePages } from './console.js';
+import { scaled, sectionId, STANDARD_SIZE, writeCanvas, writeFeed } from './feed.js';
+import { BenchGateway } from './gateway.js';
+import {
+  percentile,
+  record,
+  type Run,
+  runConvert,
+  runNode,
+  runOnce,
+  show,
+  timed,
+  typical,
+} from './measure.js';
+
+const ENROLMENTS = STANDARD_SIZE.persons * STANDARD_SIZE.load;
+const PARSE = `import { XMLParser } from '${import.meta.resolve('fast-xml-parser')}'; import fs from 'node:fs';
+  new XMLParser({ ignoreAttributes: false, parseTagValue: false }).parse(fs.readFileSync(process.argv[1], 'utf8'))`;
+
+const scratch = await mkdtemp(join(tmpdir(), 'enrolgate-bench-'));
+const feed = await writeFeed(join(scratch, 'feed.xml'));
+
+function once<T>(work: () => Promise<T>): () => Promise<T> {
+  let result: Promise<T> | undefined;
+  return () => (result ??= work());
+}
+
+const floor = once(async () => {
+  const run = await typical(5, () => runOnce('xmllint', ['--stream', '--noout', feed])).catch(() => {
+    throw new Error('the floor needs xmllint, which is in libxml2-utils');
+  });
+  record('floor: xmllint --stream --noout', show(run));
+  return run.seconds;
+});
+const parse = once(async () => {
+  const run = await runNode('--input-type=module', '-e', PARSE, feed);
+  record('fast-xml-parser, parsing alone', show(run));
+  return run.seconds;
+});
+
+async function againstFloor(work: string, run: Run, times: number, megabytes: number): Promise<void> {
+  const ratio = run.seconds / (await floor());
+  record(
+    work,
+    `${show(run)}; ${ratio.toFixed(1)} x floor`,
+    `${times} x floor, ${megabytes} MB`,
+    ratio <= times && run.megabytes < megabytes,
+  );
+}
+
+function latency(work: string, times: number[], limit: number): void {
+  record(
+    work,
+    `p50 ${percentile(times, 0.5).toFixed(0)} ms, p99 ${percentile(times, 0.99).toFixed(0)} ms of ${times.length}`,
+    `p99 ${limit} ms`,
+    percentile(times, 0.99) < limit,
+  );
+}
+
+const convert = once(async () => {
+  const run = await typical(3, () => runConvert(feed));
+  await againstFloor('convert', run, 6, 300);
+  return run;
+});
+
+const service = once(() =>
+  BenchGateway.use(scratch, async (gateway) => {
+    const first = await gateway.load(feed, ENROLMENTS);
+    await againstFloor('service: first load', first, 30, 400);
+    const again = await typical(3, () => gateway.load(feed, 0));
+    await againstFloor('service: the same snapshot again', again, 10, 400);
+    record(
+      '  as a share of the first load',
+      (again.seconds / first.seconds).toFixed(2),
+      '0.5',
+      again.seconds <= first.seconds / 2,
+    );
+    return first;
+  }),
+);
+
+const PARTS: Record<string, () => Promise<unknown>> = {
+  convert,
+  service,
+  async parser() {
+    const [base, file, load] = [await parse(), (await convert()).seconds, (await service()).seconds];
+    record('  convert, against that', `${(base / file).toFixed(1)} times as fast`, 'twice', base / file >= 2);
+    record(
+      '  first load, against that',
+      `${(load / base).toFixed(1)} times as long`,
+      '3 times',
+      load / base <= 3,
+    );
+  },
+  events: () =>
+    BenchGateway.use(scratch, async (gateway) => {
+      await gateway.load(feed, ENROLMENTS);
+      let [sent, last] = [0, ''];
+      const until = performance.now() + 30_000;
+      const client = async (): Promise<void> => {
+        while (performance.now() < until)
+          last = await gateway.status('ilias', `u${sent % STANDARD_SIZE.persons}`, sectionId(sent++ % 4999));
+      };
+      const seconds = await timed(async () => {
+        await Promise.all(Array.from({ length: 16 }, client));
+        await gateway.ask(`/v1/messages/${last}?wait=600`);
+      });
+      record(
+        'statuses from 16 clients for 30 s',
+        `${Math.round(sent / seconds)} a second accepted and applied`,
+        '1,000',
+        sent / seconds >= 1000,
+      );
+    }),
+  latency: () =>
+    BenchGateway.use(scratch, async (gateway) => {
+      await gateway.sample(
+        (count) => count < 20,
+        0,
+        (n) => gateway.roundTrip(`warm${n}`),
+      );
+      latency(
+        'status to webhook, idle',
+        await gateway.sample(
+          (count) => count < 300,
+          30,
+          (n) => gateway.roundTrip(`idle${n}`),
+        ),
+        100,
+      );
+      let loading = true;
+      const [trips, answers] = await Promise.all([
+        gateway.sample(
+          () => loading,
+          50,
+          (n) => gateway.roundTrip(`busy${n}`),
+        ),
+        gateway.sample(
+          () => loading,
+          20,
+          async () => 1000 * (await timed(() => gateway.ask('/v1/enrolments?person=idle1'))),
+        ),
+        gateway.load(feed, ENROLMENTS).finally(() => (loading = false)),
+      ]);
+      latency('status to webhook, during a first load', trips, 1000);
+      latency('HTTP answers, during that load', answers, 200);
+    }),
+  async tenfold() {
+    const large = await writeFeed(join(scratch, 'large.xml'), scaled(10));
+    const compare = (work: string, run: Run, base: Run, megabytes = Infinity): void => {
+      const ratio = run.seconds / base.seconds;
+      record(
+        work,
+        `${show(run)}; ${ratio.toFixed(1)} x the time`,
+        `12 x${megabytes < Infinity ? `, ${megabytes} MB` : ''}`,
+        ratio <= 12 && run.megabytes < megabytes,
+      );
+    };
+    compare('ten times the feed: convert', await runConvert(large), await convert());
+    compare(
+      'ten times the feed: first load',
+      await BenchGateway.use(scratch, (gateway) => gateway.load(large, ENROLMENTS * 10)),
+      await service(),
+      400,
+    );
+    await rm(large);
+  },
+  async lms() {
+    const small = await runConvert(await writeCanvas(join(scratch, 'canvas'), scaled(1)));
+    const large = await runConvert(await writeCanvas(join(scratch, 'canvas'), scaled(4)));
+    record('convert 250,000 Canvas rows', show(small));
+    record(
+      'convert a million Canvas rows',
+      `${show(large)}; ${(large.seconds / small.seconds).toFixed(1)} x the time`,
+      'linear (4.8 x), 1 GB',
+      large.seconds <= small.seconds * 4.8 && large.megabytes < 1000,
+    );
+  },
+  async console() {
+    const million = await writeFeed(join(scratch, 'million.xml'), scaled(4));
+    await BenchGateway.use(
+      scratch,
+      async (gateway) => {
+        // The paused target then has a million deliveries waiting.
+        await gateway.ask('/v1/targets/portal/pause', 'admin', '');
+        await timePages(gateway, (await gateway.load(million, ENROLMENTS * 4)).id);
+      },
+      ['sis'],
+    );
+  },
+};
+
+try {
+  const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+  if (!wanted.every((name) => name in PARTS))
+    throw new Error(`the parts are ${Object.keys(PARTS).join(', ')}`);
+  console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}, Node ${process.version}`);
+  console.log(
+    `The feed has ${ENROLMENTS.toLocaleString('en')} enrolments in ${((await stat(feed)).size / 1e6).toFixed(1)} MB.\n`,
+  );
+  await floor();
+  for (const name of wanted) await PARTS[name]?.();
+} finally {
+  await rm(scratch, { recursive: true, force: true });
+}

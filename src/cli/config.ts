@@ -1,0 +1,75 @@
+import { existsSync } from 'node:fs';
+import { text } from 'node:stream/consumers';
+import type { Command } from 'commander';
+import type { Config } from '../config/schema.js';
+import { count } from '../text/words.js';
+import { EXIT, Failure } from './exit.js';
+import { note, say } from './print.js';
+import { configFileOf, configOf, type ServiceFlags, withServiceOptions } from './service-options.js';
+
+const SHORT_TOKEN = 16;
+
+/** What is valid and still probably a mistake. */
+function* doubtsAbout({ adminToken, sources, targets, orderTool, asOf }: Config): Generator<string> {
+  if (adminToken.length < SHORT_TOKEN)
+    yield `adminToken is shorter than ${SHORT_TOKEN} characters, and could be guessed`;
+  for (const [name, { token, guard }] of Object.entries(sources)) {
+    if (token && token.length < SHORT_TOKEN)
+      yield `sources.${name}.token is shorter than ${SHORT_TOKEN} characters, and could be guessed`;
+    if (guard === false) yield `sources.${name}.guard is off, so a bad feed can lock everybody out`;
+  }
+  for (const [name, target] of Object.entries(targets)) {
+    if ('url' in target && /^http:\/\/(?!127\.|localhost\b|\[::1\])/.test(target.url))
+      yield `targets.${name}.url is plain HTTP, so personal data travels unprotected`;
+  }
+  for (const file of orderTool.sideFiles)
+    if (!existsSync(file)) yield `orderTool.sideFiles: ${file} does not exist`;
+  if (asOf) yield `asOf stops the calendar at ${asOf}, so no term ever ends`;
+}
+
+async function init(file: string | undefined, flags: ServiceFlags): Promise<void> {
+  const path = file ?? configFileOf(flags);
+  if (!(await import('../config/load.js')).writeStarterConfig(path))
+    throw new Failure(`${path} exists, and was left as it is. Name another file`);
+  say(
+    `Wrote ${path} with new tokens. Start the gateway with: enrolgate serve${(file ?? flags.config) ? ` --config ${path}` : ''}`,
+  );
+}
+
+async function check(file: string | undefined, given: ServiceFlags): Promise<void> {
+  const flags = { ...given, config: file ?? given.config };
+  const config = await configOf(flags);
+  for (const doubt of doubtsAbout(config)) note(`warning: ${doubt}`);
+  const parts = {
+    source: config.sources,
+    target: config.targets,
+    'ECS participant': config.ecs.participants,
+    account: config.accounts,
+  };
+  say(
+    `${configFileOf(flags)} is valid: ${Object.entries(parts)
+      .map(([noun, all]) => count(Object.keys(all).length, noun))
+      .join(', ')}`,
+  );
+}
+
+async function hash(): Promise<void> {
+  if (process.stdin.isTTY) note('Type the password, then Enter and Ctrl-D.');
+  const password = (await text(process.stdin)).replace(/\r?\n$/, '');
+  if (password === '') throw new Failure('give the password on standard input', EXIT.usage);
+  say(await (await import('../config/passwords.js')).hashPassword(password));
+}
+
+export function addConfig(program: Command): void {
+  withServiceOptions(
+    program.command('init').description('write a configuration with random tokens').argument('[file]'),
+  ).action(init);
+  const config = program.command('config').description('check a configuration, or hash a password for it');
+  withServiceOptions(
+    config.command('check').description('check a configuration without starting anything').argument('[file]'),
+  ).action(check);
+  config
+    .command('hash')
+    .description("hash the password on standard input, for an account's `password`")
+    .action(hash);
+}

@@ -1,0 +1,29 @@
+import { createHash, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+
+const HASH = /^scrypt:([\w-]{22}):([\w-]{43})$/;
+const COST = { N: 2 ** 15, r: 8, p: 3, maxmem: 64 * 1024 ** 2 };
+
+function derive(password: string, salt: string): Promise<string> {
+  return new Promise((resolve, reject) =>
+    scrypt(password.normalize(), salt, 32, COST, (error, key) =>
+      error ? reject(error) : resolve(key.toString('base64url')),
+    ),
+  );
+}
+
+export async function hashPassword(password: string): Promise<string> {
+  const salt = randomBytes(16).toString('base64url');
+  return `scrypt:${salt}:${await derive(password, salt)}`;
+}
+
+export function isSameSecret(a: string, b: string): boolean {
+  const [left, right] = [a, b].map((text) => createHash('sha256').update(text).digest()) as [Buffer, Buffer];
+  return timingSafeEqual(left, right);
+}
+
+/** @param configured the password itself, or what `hashPassword` made of it. Every answer takes equally long. */
+export async function isPassword(given: string, configured: string | undefined): Promise<boolean> {
+  const [, salt, key] = HASH.exec(configured ?? '') ?? [];
+  const derived = await derive(given, salt ?? '');
+  return configured !== undefined && (key ? isSameSecret(derived, key) : isSameSecret(given, configured));
+}

@@ -1,0 +1,40 @@
+import { z } from 'zod';
+import { pageOf, position } from '../../http/schemas.js';
+import { listAudit } from '../../store/audit.js';
+import { type Page, page, PAGE_SIZE } from '../page.js';
+import { Card, Empty, Heading, MessageLink, Pager, Table, Time } from '../parts.js';
+
+export const auditPages: Page[] = [
+  page({
+    method: 'get',
+    path: '/audit',
+    adminOnly: true,
+    input: z.object({ after: position }),
+    async handle({ gateway, input }) {
+      const { items, next } = pageOf(
+        await listAudit(gateway.db, input.after, PAGE_SIZE + 1),
+        PAGE_SIZE,
+        ({ id }) => id,
+        ({ at, actor, action, subject }) => {
+          const message = /^message (\S+)$/.exec(subject)?.[1];
+          return [<Time at={at} />, actor, action, message ? <MessageLink id={message} /> : subject];
+        },
+      );
+      const body = (
+        <>
+          <Heading title="Audit trail" lead="Who did what, here, through the API and on the command line." />
+          <Card>
+            <Table
+              label="Audit trail"
+              columns={['When', 'Who', 'Action', 'Subject']}
+              rows={items}
+              empty={<Empty title="Nothing has been done yet." />}
+            />
+            <Pager path="/audit" query={input} next={next} />
+          </Card>
+        </>
+      );
+      return { title: 'Audit trail', under: '/audit', body };
+    },
+  }),
+];

@@ -1,0 +1,82 @@
+import { approve, discard, type MessageAction, replay, undo } from '../../gateway/message-actions.js';
+import { Refusal } from '../../gateway/refusal.js';
+import { awaitSettled, type Report, requireMessage, summaryOf } from '../../gateway/reports.js';
+import { count } from '../../text/words.js';
+import { type Page, page, type Visit } from '../page.js';
+import { Confirmation } from '../confirmation.js';
+import { effectsOf } from './message.js';
+import { titleOf } from './messages.js';
+
+/** Most messages are done in a moment, which spares showing their progress. */
+export async function toMessage({ gateway }: Visit, id: string): Promise<string> {
+  await awaitSettled(gateway.db, id, 1);
+  return `/messages/${id}`;
+}
+
+function posting(path: string, action: MessageAction, dryRun?: true): Page {
+  return page({
+    method: 'post',
+    path: `/messages/:id/${path}`,
+    handle: async (visit) =>
+      toMessage(
+        visit,
+        await action(visit.gateway, { id: visit.params['id'] ?? '', actor: visit.user.name, dryRun }),
+      ),
+  });
+}
+
+/** Does what a preview showed. The preview is the key, so a second press finds the first one's message. */
+const applyPreview: MessageAction = async (gateway, { id, actor }) => {
+  const { request, id: preview } = await requireMessage(gateway.db, id);
+  if (!request.dryRun) throw new Refusal(409, 'this message is not a preview');
+  if (request.undoOf) return undo(gateway, { id: request.undoOf, actor });
+  return replay(gateway, { id: request.replayOf ?? preview, actor, idempotencyKey: `preview ${preview}` });
+};
+
+function confirming(
+  path: string,
+  states: readonly Report['state'][],
+  words: (report: Report) => [question: string, consequence: string, button: string],
+): Page {
+  return page({
+    method: 'get',
+    path: `/messages/:id/${path}`,
+    adminOnly: true,
+    async handle({ gateway, params }) {
+      const report = summaryOf(await requireMessage(gateway.db, params['id'] ?? ''));
+      const back = `/messages/${report.id}`;
+      if (!states.includes(report.state)) return back;
+      const [title, consequence, button] = words(report);
+      return {
+        title,
+        under: '/messages',
+        body: (
+          <Confirmation title={title} to={`${back}/${path}`} button={button} back={back}>
+            {consequence}
+          </Confirmation>
+        ),
+      };
+    },
+  });
+}
+
+export const messageActionPages: Page[] = [
+  confirming('approve', ['held'], (report) => {
+    const losing = count(report.counts?.losingAccess ?? 0, 'enrolment');
+    return [
+      `Take access from ${losing}?`,
+      `Approving ${titleOf(report)} makes ${effectsOf(report)}, and tells the targets. Whatever later messages have said stays. You can undo it.`,
+      `Approve, and take access from ${losing}`,
+    ];
+  }),
+  confirming('discard', ['held', 'failed'], (report) => [
+    `Discard ${titleOf(report)}?`,
+    `Its ${effectsOf(report)} will not be made. You can still replay it.`,
+    'Discard it',
+  ]),
+  posting('approve', approve),
+  posting('discard', discard),
+  posting('preview-undo', undo, true),
+  posting('preview-replay', replay, true),
+  posting('apply', applyPreview),
+];

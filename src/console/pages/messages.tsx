@@ -1,0 +1,104 @@
+import type { JSX } from 'preact';
+import { z } from 'zod';
+import { isSettled, type Report, summaryOf } from '../../gateway/reports.js';
+import { filter, pageOf, position } from '../../http/schemas.js';
+import { listMessages, MESSAGE_STATES } from '../../store/messages.js';
+import { type Page, page, PAGE_SIZE } from '../page.js';
+import {
+  AdminLink,
+  Badge,
+  Card,
+  Choice,
+  Empty,
+  Filters,
+  Heading,
+  MessageLink,
+  Pager,
+  Table,
+  Time,
+} from '../parts.js';
+
+export function MessageState({ message: { state, dryRun, progress } }: { message: Report }): JSX.Element {
+  if (state === 'processing')
+    return <Badge word={state}>processing, {Math.floor((progress ?? 0) * 100)}%</Badge>;
+  return <Badge word={dryRun && state === 'discarded' ? 'preview' : state} />;
+}
+
+export function titleOf({ name, undoOf, format, id }: Report): string {
+  return undoOf
+    ? `Undo of ${undoOf.slice(0, 8)}`
+    : (name ?? `${format === 'ecs' ? 'Status' : 'Message'} ${id.slice(0, 8)}`);
+}
+
+export const messageListPages: Page[] = [
+  page({
+    method: 'get',
+    path: '/messages',
+    input: z.object({ source: filter, state: z.enum(MESSAGE_STATES).optional(), after: position }),
+    async handle({ gateway: { db, config }, input }) {
+      const { items, next } = pageOf(
+        await listMessages(db, { ...input, before: input.after }, PAGE_SIZE + 1),
+        PAGE_SIZE,
+        ({ seq }) => seq,
+        summaryOf,
+      );
+      const body = (
+        <>
+          <Heading title="Messages" lead="Everything that a source has sent, newest first.">
+            <AdminLink to="/upload" look="primary">
+              Upload a file
+            </AdminLink>
+          </Heading>
+          <Filters path="/messages">
+            <Choice
+              name="source"
+              label="Source"
+              value={input.source}
+              options={Object.keys(config.sources)}
+              any="Any"
+            />
+            <Choice name="state" label="State" value={input.state} options={MESSAGE_STATES} any="Any" />
+          </Filters>
+          <Card>
+            <Table
+              label="Messages"
+              columns={[
+                'Message',
+                'State',
+                'Source',
+                'Received',
+                'Mode',
+                '#Adds',
+                '#Changes',
+                '#Drops',
+                '#Errors',
+                '#Warnings',
+              ]}
+              rows={items.map((message) => [
+                <MessageLink id={message.id}>{titleOf(message)}</MessageLink>,
+                <MessageState message={message} />,
+                ...[message.source, <Time at={message.receivedAt} />, message.mode],
+                ...(['adds', 'changes', 'drops', 'errors', 'warnings'] as const).map(
+                  (name) => message.counts?.[name] ?? 0,
+                ),
+              ])}
+              empty={
+                (input.source ?? input.state) ? (
+                  <Empty title="No message matches.">
+                    <a href="/messages">Show all messages</a>
+                  </Empty>
+                ) : (
+                  <Empty title="No messages yet.">
+                    Post a feed to /ims/enterprise with a source's token, or upload a file.
+                  </Empty>
+                )
+              }
+            />
+            <Pager path="/messages" query={input} next={next} />
+          </Card>
+        </>
+      );
+      return { title: 'Messages', under: '/messages', live: !items.every(isSettled), body };
+    },
+  }),
+];

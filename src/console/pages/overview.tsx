@@ -1,0 +1,158 @@
+import type { JSX } from 'preact';
+import { summaryOf } from '../../gateway/reports.js';
+import { STATE_NAMES } from '../../model/states.js';
+import { listMessages } from '../../store/messages.js';
+import { readActivity, readTally } from '../../store/tallies.js';
+import { listTroubles, type Trouble } from '../../store/troubles.js';
+import { ActivityChart } from '../chart.js';
+import { href, type Page, page } from '../page.js';
+import {
+  AdminLink,
+  Badge,
+  Card,
+  Empty,
+  Heading,
+  MessageLink,
+  Notice,
+  number,
+  Table,
+  Time,
+  toneOf,
+} from '../parts.js';
+import { backlogOf, TargetTable } from './deliveries.js';
+import { MessageState } from './messages.js';
+import { SearchForm } from './search.js';
+
+const TROUBLES_SHOWN = 8;
+
+function linkOf({ kind, subject, message }: Trouble): JSX.Element {
+  if (message)
+    return <MessageLink id={message}>{kind === 'message.held' ? 'Review it' : 'See why'}</MessageLink>;
+  return kind === 'target.failing' ? (
+    <a href={href('/deliveries', { target: subject })}>See the deliveries</a>
+  ) : (
+    <a href={href('/messages', { source: subject })}>See its messages</a>
+  );
+}
+
+export const overviewPages: Page[] = [
+  page({
+    method: 'get',
+    path: '/',
+    async handle({ gateway }) {
+      const { db, config } = gateway;
+      const [troubles, targets, tally, days] = await Promise.all([
+        listTroubles(db),
+        backlogOf(gateway),
+        readTally(db),
+        readActivity(db, gateway.calendar().today, 30),
+      ]);
+      const sources = await Promise.all(
+        Object.entries(config.sources).map(async ([source, { kind }]) => ({
+          source,
+          kind,
+          last: (await listMessages(db, { source, real: true }, 1)).map(summaryOf)[0],
+        })),
+      );
+      const states = STATE_NAMES.map((state) => ({
+        state,
+        count: tally.reduce((sum, row) => sum + (row.state === state ? row.count : 0), 0),
+      })).filter(({ count }) => count > 0);
+      const total = states.reduce((sum, { count }) => sum + count, 0);
+      const stalled = targets.filter(
+        ({ name, failingSince, retrying, paused }) =>
+          (failingSince || retrying > 0 || paused) && !troubles.some(({ subject }) => subject === name),
+      );
+      const body = (
+        <>
+          <Heading title="Overview">
+            <SearchForm />
+          </Heading>
+          <h2 class="hidden">What needs attention</h2>
+          {troubles.length + stalled.length === 0 && (
+            <Notice tone="good">
+              <p>Nothing needs attention.</p>
+            </Notice>
+          )}
+          {troubles.slice(0, TROUBLES_SHOWN).map((trouble) => (
+            <Notice tone={trouble.kind === 'message.held' ? 'warn' : 'bad'}>
+              <p>{trouble.summary}.</p>
+              {linkOf(trouble)}
+            </Notice>
+          ))}
+          {troubles.length > TROUBLES_SHOWN && (
+            <p>
+              And {troubles.length - TROUBLES_SHOWN} more.{' '}
+              <a href="/messages?state=held">See all held messages</a>
+            </p>
+          )}
+          {stalled.map(({ name, paused }) => (
+            <Notice tone="warn">
+              <p>
+                {paused
+                  ? `Deliveries to ${name} are paused.`
+                  : `Some deliveries to ${name} are waiting for another try.`}
+              </p>
+              <a href={href('/deliveries', { target: name })}>See the deliveries</a>
+            </Notice>
+          ))}
+          <Card title="Sources" aside={<AdminLink to="/upload">Upload a file</AdminLink>}>
+            <Table
+              label="Sources"
+              columns={['Source', 'Result', 'Last message', 'Kind', '#Adds', '#Changes', '#Drops', '#Errors']}
+              rows={sources.map(({ source, kind, last }) => {
+                const {
+                  adds = 0,
+                  changes = 0,
+                  drops = 0,
+                } = (last?.state !== 'held' && last?.state !== 'discarded' && last?.counts) || {};
+                return [
+                  <a href={href('/messages', { source })}>{source}</a>,
+                  last && <MessageState message={last} />,
+                  last ? (
+                    <MessageLink id={last.id}>
+                      <Time at={last.receivedAt} />
+                    </MessageLink>
+                  ) : (
+                    <Time at={null} />
+                  ),
+                  kind.toUpperCase(),
+                  ...[adds, changes, drops, last?.counts?.errors ?? 0],
+                ];
+              })}
+              empty={
+                <Empty title="No sources are configured.">Add one under sources in the configuration.</Empty>
+              }
+            />
+          </Card>
+          <div class="pair">
+            <Card title="Enrolments" aside={<span class="dim">{number(total)} in all</span>}>
+              <Table
+                label="Enrolments by status"
+                columns={['Status', 'Share', '#Count']}
+                rows={states.map(({ state, count }) => [
+                  <Badge word={state} />,
+                  <progress
+                    class={toneOf(state)}
+                    value={count}
+                    max={total}
+                    aria-label={`Share of ${state}`}
+                  />,
+                  count,
+                ])}
+                empty={
+                  <Empty title="No enrolments yet.">Post a feed to /ims/enterprise, or upload a file.</Empty>
+                }
+              />
+            </Card>
+            <Card title="The last 30 days">
+              <ActivityChart days={days} />
+            </Card>
+          </div>
+          <TargetTable targets={targets} />
+        </>
+      );
+      return { title: 'Overview', under: '/', body };
+    },
+  }),
+];

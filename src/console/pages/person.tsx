@@ -1,0 +1,179 @@
+import type { JSX } from 'preact';
+import { z } from 'zod';
+import { explain, type ExplainedEnrolment, type Saying, type Step } from '../../gateway/explain.js';
+import { filter } from '../../http/schemas.js';
+import { href, type Page, page } from '../page.js';
+import {
+  Badge,
+  Card,
+  Empty,
+  Facts,
+  Heading,
+  MessageLink,
+  Notice,
+  Pager,
+  SectionLink,
+  Time,
+  toneOf,
+} from '../parts.js';
+import { DeliveryState } from './deliveries.js';
+
+const SECTIONS_PER_PAGE = 15;
+const STEPS_SHOWN = 8;
+
+function Said({ saying: { source, side, said, message, line } }: { saying: Saying }): JSX.Element {
+  return (
+    <>
+      <span class="strong">{source}</span> ({side.toUpperCase()}) said <code>{said}</code>
+      {message && (
+        <>
+          {' '}
+          in <MessageLink id={message} />
+        </>
+      )}
+      {line && `, line ${line}`}
+    </>
+  );
+}
+
+function Moment({ step }: { step: Step }): JSX.Element {
+  return (
+    <li class={toneOf(step.to)}>
+      <p>
+        <span class="strong">
+          {step.from === step.to
+            ? `Still ${step.to}`
+            : step.from
+              ? `${step.from} → ${step.to}`
+              : `New, ${step.to}`}
+        </span>{' '}
+        <span class="dim">
+          because {step.reason} · <Time at={step.at} />
+        </span>
+      </p>
+      {step.sayings.map((saying) => (
+        <p>
+          <Said saying={saying} />
+        </p>
+      ))}
+      {step.sayings.length === 0 && step.message && (
+        <p>
+          Through <MessageLink id={step.message} />
+        </p>
+      )}
+      {step.deliveries.map((told) => (
+        <p>
+          <DeliveryState delivery={told} /> <a href={`/deliveries/${told.id}`}>to {told.target}</a>{' '}
+          <span class="dim">{told.answer}</span>
+        </p>
+      ))}
+    </li>
+  );
+}
+
+function EnrolmentCard({ explained, whole }: { explained: ExplainedEnrolment; whole: boolean }): JSX.Element {
+  const { enrolment, sectionName, reason, sources, timeline } = explained;
+  const {
+    course_section_id: id,
+    person_id: person,
+    role,
+    source_role: sourceRole,
+    state,
+    begin_date: begin,
+    end_date: end,
+  } = enrolment;
+  const steps = timeline.toReversed().slice(0, whole ? undefined : STEPS_SHOWN);
+  return (
+    <Card
+      title={
+        <>
+          <SectionLink id={id} name={sectionName} /> <span class="dim">{sourceRole ?? role}</span>
+        </>
+      }
+      aside={<Badge word={state} />}
+    >
+      <div class="split">
+        <div>
+          <h3>Now</h3>
+          <p>
+            <span class="strong">
+              {enrolment.role_status} / {enrolment.enrollment_status}
+            </span>
+            , because {reason}.
+          </p>
+          {sources.map((saying) => (
+            <p>
+              <Said saying={saying} />
+            </p>
+          ))}
+          <Facts facts={{ Section: id, Begins: begin, Ends: end }} />
+        </div>
+        <div>
+          <h3>Timeline, newest first</h3>
+          <ol class="timeline">
+            {steps.map((step) => (
+              <Moment step={step} />
+            ))}
+          </ol>
+          {timeline.length === 0 && <p class="dim">Its changes are older than the history that is kept.</p>}
+          {steps.length < timeline.length && (
+            <a href={href('/person', { id: person, section: id })}>All {timeline.length} steps</a>
+          )}
+        </div>
+      </div>
+    </Card>
+  );
+}
+
+export const personPages: Page[] = [
+  page({
+    method: 'get',
+    path: '/person',
+    input: z.object({ id: z.string(), section: filter, after: filter }),
+    async handle({ gateway, input }) {
+      const { person, enrolments, next } = await explain(
+        gateway.db,
+        { ...input, person: input.id },
+        SECTIONS_PER_PAGE,
+      );
+      const title = person.name ?? person.id;
+      const body = (
+        <>
+          <Heading title={title}>
+            {input.section && <a href={href('/person', { id: person.id })}>All their enrolments</a>}
+          </Heading>
+          <Facts
+            facts={{
+              Id: person.id,
+              Login: person.login,
+              'E-mail': person.email,
+              'Former ids': person.formerIds?.join(', '),
+              Account: person.standing && <Badge word={person.standing} />,
+            }}
+          />
+          {person.placeholder && (
+            <Notice tone="warn">
+              <p>
+                Enrolments name this person, and no source has sent their record. A target that needs a login
+                cannot enrol them yet.
+              </p>
+            </Notice>
+          )}
+          {enrolments.map((explained) => (
+            <EnrolmentCard explained={explained} whole={!!input.section} />
+          ))}
+          {enrolments.length === 0 && (
+            <Empty
+              title={`No source has sent an enrolment${input.section ? ' in this section' : ''} for this person.`}
+            >
+              It may be in a message that was <a href="/messages?state=held">held</a> or{' '}
+              <a href="/messages?state=failed">failed</a>, or in a record that was rejected.
+            </Empty>
+          )}
+          <Pager path="/person" query={input} next={next} />
+        </>
+      );
+      return { title, under: '/search', body };
+    },
+  }),
+];

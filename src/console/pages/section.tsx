@@ -1,0 +1,124 @@
+import { z } from 'zod';
+import { Refusal } from '../../gateway/refusal.js';
+import { cursor, cursorOf, pageOf, state } from '../../http/schemas.js';
+import { dayOf } from '../../model/calendar.js';
+import { familyOf } from '../../model/cross-lists.js';
+import { fullNameOf, groupNameOf, loginOf } from '../../model/names.js';
+import { RULES } from '../../model/resolve.js';
+import { Placements } from '../../model/sections.js';
+import { STATE_NAMES } from '../../model/states.js';
+import { World } from '../../model/world.js';
+import { type EnrolmentKey, listEnrolments } from '../../store/enrolments.js';
+import { ViewLoader } from '../../store/view-loader.js';
+import { href, type Page, page, PAGE_SIZE } from '../page.js';
+import {
+  Badge,
+  Card,
+  Choice,
+  Empty,
+  Facts,
+  Filters,
+  Heading,
+  Hidden,
+  Pager,
+  PersonLink,
+  SectionLink,
+  Table,
+} from '../parts.js';
+
+export const sectionPages: Page[] = [
+  page({
+    method: 'get',
+    path: '/section',
+    input: z.object({ id: z.string(), state: state.optional(), after: cursor(3) }),
+    async handle({ gateway: { db, config }, input }) {
+      const loader = new ViewLoader(db, new World());
+      const { world } = loader;
+      await loader.placements([input.id]);
+      const id = world.groups.current(input.id);
+      await loader.crossLists([id]);
+      const { row, kind, term, offering, begin, end } = new Placements(world).of(id);
+      const found = await listEnrolments(
+        db,
+        { section: id, state: input.state, after: input.after as EnrolmentKey | undefined },
+        PAGE_SIZE + 1,
+      );
+      const family = familyOf(world, id).filter((other) => other !== id);
+      if (!row && found.length + family.length === 0 && !input.state)
+        throw new Refusal(404, 'no source has sent a section with that id');
+      const { items, next } = pageOf(
+        found,
+        PAGE_SIZE,
+        ({ section, person, role }) => cursorOf([section, person, role]),
+        (enrolment) => enrolment,
+      );
+      await loader.entities(
+        'person',
+        items.map(({ person }) => person),
+      );
+      const title = (row && groupNameOf(row.fields)) ?? id;
+      const [from, until] = [begin, end].map((limit) => limit?.value && dayOf(limit.value, config.timezone));
+      const crossListed =
+        family.length > 0
+          ? family.map((other, n) => (
+              <>
+                {n > 0 && ', '}
+                <SectionLink id={other} />
+              </>
+            ))
+          : undefined;
+      const body = (
+        <>
+          <Heading title={title} lead={row?.fields.description?.full?.slice(0, 300)} />
+          <Facts
+            facts={{
+              Id: id,
+              Kind: row?.standing ? `${kind}, ${row.standing}` : row ? kind : 'not defined',
+              Term: term,
+              Course: offering,
+              Begins: from,
+              Ends: until,
+              'Cross-listed with': crossListed,
+            }}
+          />
+          <Card
+            title="Roster"
+            aside={
+              <Filters path="/section">
+                <Hidden fields={{ id }} />
+                <Choice name="state" label="Status" value={input.state} options={STATE_NAMES} any="Any" />
+              </Filters>
+            }
+          >
+            <Table
+              label="Roster"
+              columns={['Person', 'Id', 'Login', 'Role', 'Status', 'Why']}
+              rows={items.map(({ person, role, sourceRole, state: word, rule }) => {
+                const fields = world.persons.merged(person)?.fields ?? {};
+                return [
+                  <PersonLink id={person} name={fullNameOf(fields)} />,
+                  person,
+                  loginOf(fields),
+                  sourceRole ?? role,
+                  <Badge word={word} />,
+                  <a href={href('/person', { id: person, section: id })}>{RULES[rule]}</a>,
+                ];
+              })}
+              empty={
+                <Empty title={input.state ? `Nobody here is ${input.state}.` : 'Nobody is enrolled here.'}>
+                  {kind !== 'section' && 'Enrolments are usually in the sections below such a group.'}
+                </Empty>
+              }
+            />
+            <Pager
+              path="/section"
+              query={{ ...input, after: input.after && cursorOf(input.after) }}
+              next={next}
+            />
+          </Card>
+        </>
+      );
+      return { title, under: '/search', body };
+    },
+  }),
+];

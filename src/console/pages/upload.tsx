@@ -1,0 +1,124 @@
+import type { Readable } from 'node:stream';
+import busboy from 'busboy';
+import type { Request } from 'express';
+import { z } from 'zod';
+import { findSource } from '../../config/sources.js';
+import { requestFor, submit } from '../../gateway/intake.js';
+import { Refusal } from '../../gateway/refusal.js';
+import { validated } from '../../http/route.js';
+import { paced } from '../../http/upload.js';
+import { expand } from '../../text/bytes.js';
+import { type Page, page } from '../page.js';
+import { Choice, Field, Heading, Hidden } from '../parts.js';
+import { toMessage } from './message-actions.js';
+
+const fieldsSchema = z.object({
+  source: z.string(),
+  mode: z.enum(['', 'update', 'snapshot', 'delete']).default(''),
+  terms: z.string().default(''),
+});
+
+/** The form's fields, which come before its file, and then the file as a stream. */
+function formOf(
+  request: Request,
+  seconds: number,
+): Promise<{ fields: Record<string, string>; name: string; file: Readable }> {
+  return new Promise((resolve, reject) => {
+    const fields: Record<string, string> = {};
+    const refuse = (cause: string) => () => reject(new Refusal(400, cause));
+    if (!request.is('multipart/form-data')) return refuse('this is not the upload form')();
+    const parser = busboy({
+      headers: request.headers,
+      defParamCharset: 'utf8',
+      limits: { files: 1, fields: 10, fieldSize: 4096 },
+    });
+    setTimeout(refuse('the upload has stalled'), seconds * 1000).unref();
+    parser.on('field', (name, value) => (fields[name] = value));
+    parser.on('file', (_name, file, { filename }) =>
+      filename ? resolve({ fields, name: filename, file: file.on('error', () => {}) }) : file.resume(),
+    );
+    parser.on('error', refuse('the upload was cut short')).on('close', refuse('choose a file'));
+    request.on('error', (error) => parser.destroy(error)).pipe(parser);
+  });
+}
+
+export const uploadPages: Page[] = [
+  page({
+    method: 'get',
+    path: '/upload',
+    adminOnly: true,
+    async handle({ gateway, session }) {
+      const body = (
+        <>
+          <Heading title="Upload a file" lead="You see what it would change before anything does." />
+          <form class="card stack upload" method="post" action="/upload" enctype="multipart/form-data">
+            <Hidden fields={{ csrf: session.csrf }} />
+            <Choice name="source" label="Send as source" options={Object.keys(gateway.config.sources)} />
+            <Choice
+              name="mode"
+              label="Mode"
+              options={['update', 'snapshot', 'delete']}
+              any="The source's usual mode"
+            />
+            <p class="dim">
+              An update touches only what is in the file. A snapshot also withdraws what the file leaves out.
+            </p>
+            <Field
+              name="terms"
+              label="Limit a snapshot to these terms (optional)"
+              placeholder="202710, 202720"
+            />
+            <Field name="file" label="File" type="file" required />
+            <p class="dim">
+              IMS Enterprise XML, a Blackboard flat file, ECS statuses or an LMS export: plain, gzipped, or as
+              a zip of several files.
+            </p>
+            <button class="primary">Preview the changes</button>
+          </form>
+        </>
+      );
+      return { title: 'Upload a file', under: '/messages', body };
+    },
+  }),
+  page({
+    method: 'multipart',
+    path: '/upload',
+    async handle(visit) {
+      const { gateway, request, session, user } = visit;
+      const { uploadTimeout, limits } = gateway.config;
+      try {
+        const { fields, name, file } = await formOf(request, uploadTimeout);
+        session.requireCsrf(fields['csrf']);
+        const { source, mode, terms } = validated(fieldsSchema, fields);
+        const [options, listed] = [
+          findSource(gateway.config, source),
+          terms
+            .split(',')
+            .map((term) => term.trim())
+            .filter(Boolean),
+        ];
+        if (!options) throw new Refusal(400, 'there is no such source');
+        const asked = requestFor(options, {
+          name: name.slice(-255),
+          mode: mode || undefined,
+          scope: listed.length > 0 ? { terms: listed } : undefined,
+          dryRun: true,
+        });
+        const body = expand(paced(file, uploadTimeout), limits.feedBytes);
+        return await toMessage(
+          visit,
+          (
+            await submit(gateway, {
+              source,
+              request: asked,
+              body,
+              history: { by: user.name, action: 'sent' },
+            })
+          ).id,
+        );
+      } finally {
+        request.unpipe();
+      }
+    },
+  }),
+];

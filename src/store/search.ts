@@ -1,0 +1,36 @@
+import type { EntityType } from '../model/statements.js';
+import type { Sql } from './database.js';
+
+/** Letters that are not a plain one with an accent, as people type them on another keyboard. */
+const PLAIN: Record<string, string> = { ß: 'ss', æ: 'ae', œ: 'oe', ø: 'o', đ: 'd', ł: 'l' };
+
+/** Text as the search box compares it: without case or accents. */
+export function searchable(text: string): string {
+  return text
+    .normalize('NFKD')
+    .replace(/\p{M}/gu, '')
+    .toLowerCase()
+    .replace(/[ßæœøđł]/g, (letter) => PLAIN[letter] as string);
+}
+
+/** The ids of the persons or groups whose names hold every word, in order. */
+export async function searchIds(
+  sql: Sql,
+  type: EntityType,
+  text: string,
+  after: string,
+  limit: number,
+): Promise<string[]> {
+  const words = searchable(text)
+    .split(/[\s,]+/)
+    .filter(Boolean)
+    .slice(0, 8);
+  if (words.length === 0) return [];
+  // One pass over the table is quicker than a walk along its index, which is what a rare name would otherwise get.
+  const rows = await sql.query<{ id: string }>(
+    `SELECT DISTINCT id FROM (SELECT id FROM entity WHERE type = $1 AND NOT moved AND search LIKE ALL($2) OFFSET 0) found
+     WHERE id > $3 ORDER BY id LIMIT $4`,
+    [type, words.map((word) => `%${word.replace(/[\\%_]/g, '\\$&')}%`), after, limit],
+  );
+  return rows.map(({ id }) => id);
+}
