@@ -15,6 +15,8 @@ import type { ViewEditor } from './view-editor.js';
 
 export interface Snapshot {
   coverage: Coverage;
+  /** The source had something before. */
+  canWithdraw: boolean;
   origin: Origin;
   source: SourceConfig;
   scope: MessageRequest['scope'];
@@ -66,6 +68,7 @@ export async function withdrawAbsent(
     terms: snapshot.scope?.ownTerms ? ownTerms : snapshot.scope?.terms,
   };
   const extent = { kinds: [...kinds].sort(), scope };
+  if (!snapshot.canWithdraw) return extent;
   if (coverage.partial) {
     report({
       severity: 'warning',

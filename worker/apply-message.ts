@@ -4,7 +4,7 @@ import type { Guard } from '../src/model/guard.js';
 import { BadMessage, ProblemLog } from '../src/model/problems.js';
 import { ROLES } from '../src/model/roles.js';
 import type { Pair } from '../src/model/rows.js';
-import { clearPreview, countChange, countChangesOf, noChanges } from '../src/store/changes.js';
+import { countChange, countChangesOf, noChanges } from '../src/store/changes.js';
 import type { Session } from '../src/store/database.js';
 import {
   markFolded,
@@ -13,6 +13,7 @@ import {
   startProcessing,
   type StoredReport,
 } from '../src/store/messages.js';
+import { clearPreview } from '../src/store/previews.js';
 import { clearTouches } from '../src/store/touches.js';
 import { pairsOf, publish, type Published, publishPages, wakeTargets } from './publish.js';
 import { readFeed, type Reading, readUndo } from './read-message.js';

@@ -60,7 +60,7 @@ function contextOf(gateway: Gateway, session: Session, { name, hears, admits }: 
     session,
     withDataset: (use) => withDataset(gateway.db, gateway.calendar(), use),
     async enrolmentsOf(persons, also) {
-      const enrolments = await enrolmentsOfPersons(session, persons);
+      const enrolments = [...(await enrolmentsOfPersons(session, persons)).keys()];
       const loader = new ViewLoader(session, new World());
       const sections = [...new Set([...also, ...enrolments.map((enrolment) => enrolment.section)])];
       await loader.placements(sections);

@@ -68,14 +68,26 @@ async function loadForEntities(loader: ViewLoader, statements: readonly EntitySt
 export async function loadForClaims(
   loader: ViewLoader,
   fold: Fold,
-  statements: readonly Statement[],
+  all: readonly Statement[],
 ): Promise<Pair[]> {
   const { world } = loader;
   const { references, options } = fold;
   const ids = { person: new Set<string>(), group: new Set<string>() };
   const need = (type: EntityType, id: string | undefined): void => {
-    if (id !== undefined && !references.isSettled(type, id)) ids[type].add(id);
+    if (id !== undefined && references.settledId(type, id) === undefined) ids[type].add(id);
   };
+  const pairs: Pair[] = [];
+  // Most statements name a person and a group that are already known, and need nothing but their pair.
+  const statements = all.filter((statement) => {
+    if (statement.type !== 'member' || statement.exclusive) return true;
+    const [group, person] = [
+      references.settledId('group', statement.group),
+      references.settledId('person', statement.person),
+    ];
+    if (group === undefined || person === undefined) return true;
+    pairs.push([(statement.group = group), (statement.person = person)]);
+    return false;
+  });
   for (const statement of statements) {
     if ('group' in statement) need('group', statement.group);
     if ('person' in statement) need('person', statement.person);
@@ -88,7 +100,6 @@ export async function loadForClaims(
     options.courseUrlTemplate,
   );
 
-  const pairs: Pair[] = [];
   const [exclusive, children]: [Pair[], string[]] = [[], []];
   for (const statement of statements) {
     if (statement.type === 'member') (statement.exclusive ? exclusive : pairs).push(fold.pairOf(statement));

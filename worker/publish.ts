@@ -2,13 +2,14 @@ import type { Gateway } from '../src/gateway/gateway.js';
 import type { Calendar } from '../src/model/calendar.js';
 import { type Change, forwardOf, isRekeyed, type Publication, publicationOf } from '../src/model/changes.js';
 import { nameKey, relatedIds } from '../src/model/names.js';
-import { Resolver } from '../src/model/resolve.js';
+import { type Enrolment, Resolver } from '../src/model/resolve.js';
 import { type Pair, pairKey } from '../src/model/rows.js';
 import { World } from '../src/model/world.js';
-import { appendChanges } from '../src/store/changes.js';
+import { appendChanges, takeChangeIds } from '../src/store/changes.js';
+import { encodeChange, encodeEnrolment } from '../src/store/codec.js';
 import type { Session } from '../src/store/database.js';
 import { insertDeliveries, type NewDelivery, rekeyDeliveries } from '../src/store/deliveries.js';
-import { byPair, enrolmentsOfPairs, writeEnrolments } from '../src/store/enrolments.js';
+import { byPair, enrolmentsOfPairs, type Stamped, writeEnrolments } from '../src/store/enrolments.js';
 import { countPublication } from '../src/store/tallies.js';
 import { touchedGroups, touchedPairs } from '../src/store/touches.js';
 import { ViewLoader } from '../src/store/view-loader.js';
@@ -27,34 +28,68 @@ export async function compare(
   done = new Set<string>(),
 ): Promise<Publication> {
   const loader = new ViewLoader(session, new World());
-  const pairs = new Map(touched.map((pair) => [pairKey(...pair), pair]));
-  for (const key of done.size > 0 ? pairs.keys() : []) if (done.has(key)) pairs.delete(key);
+  const pairs = new Map<string, Pair>();
+  for (const pair of touched) {
+    const key = pairKey(pair[0], pair[1]);
+    if (done.size === 0 || !done.has(key)) pairs.set(key, pair);
+  }
   const destinations: Pair[] = [];
   for (let next = [...pairs.values()]; next.length > 0;) {
-    await loader.pairs(next);
-    const forwards = next.map((pair) => forwardOf(loader.world, pair)).filter((pair) => pair !== undefined);
+    const hasMoves = (await loader.pairs(next)).some((row) => row.movedTo !== undefined);
+    const forwards = hasMoves
+      ? next.map((pair) => forwardOf(loader.world, pair)).filter((pair) => pair !== undefined)
+      : [];
     next = forwards.filter((pair) => !pairs.has(pairKey(...pair)) && pairs.set(pairKey(...pair), pair));
     destinations.push(...next);
   }
-  const all = [...pairs.values()];
-  await loader.placements(all.map(([group]) => group));
-  await loader.flaggedPersons(all.map(([, person]) => person));
   for (const key of destinations.map((pair) => pairKey(...pair))) {
     if (done.has(key)) pairs.delete(key);
     done.add(key);
   }
   const wanted = [...pairs.values()];
-  return publicationOf(
-    new Resolver(loader.world, calendar),
-    wanted,
-    byPair(await enrolmentsOfPairs(session, wanted)),
-  );
+  const all = destinations.length > 0 ? [...wanted, ...destinations] : wanted;
+  await loader.placements(all.map(([group]) => group));
+  await loader.flaggedPersons(all.map(([, person]) => person));
+  const published = await enrolmentsOfPairs(session, wanted);
+  const publication = publicationOf(new Resolver(loader.world, calendar), wanted, byPair(published.keys()));
+  for (const change of publication.changes)
+    change.prior = change.previous ? published.get(change.previous) : undefined;
+  return publication;
 }
 
 export interface Published {
   changes: Change[];
   /** The targets to wake once the transaction is committed. */
   targets: Set<string>;
+}
+
+/** Writes the records and the change log, and returns the id of the first change. */
+async function record(
+  session: Session,
+  publication: Publication,
+  today: string,
+  messageOf: (change: Change) => number | undefined,
+): Promise<number> {
+  const { changes, added, updated, removed } = publication;
+  const first = await takeChangeIds(session, changes.length);
+  const stamps = new Map<Enrolment, Stamped>();
+  // An enrolment that inherits a moved one has a second change, after its own.
+  changes.forEach(
+    ({ enrolment }, n) =>
+      stamps.has(enrolment) || stamps.set(enrolment, [enrolment, first + n, encodeEnrolment(enrolment)]),
+  );
+  const stamped = (enrolments: readonly Enrolment[]): Stamped[] =>
+    enrolments.map((enrolment) => stamps.get(enrolment) as Stamped);
+  await writeEnrolments(session, stamped(added), stamped(updated), removed, today);
+  await appendChanges(
+    session,
+    first,
+    changes,
+    changes.map((change) => encodeChange(change, stamps.get(change.enrolment)?.[2])),
+    messageOf,
+  );
+  await countPublication(session, publication, today);
+  return first;
 }
 
 /**
@@ -73,11 +108,7 @@ export async function publish(
   const publication = await compare(session, pairs, calendar);
   const { changes } = publication;
   if (changes.length === 0) return { changes, targets: new Set() };
-  // The session sends one statement while the next is being put together.
-  const written = writeEnrolments(session, publication, calendar.today);
-  const [first] = await Promise.all([appendChanges(session, changes, messageOf), written]).finally(
-    () => written,
-  );
+  const first = await record(session, publication, calendar.today, messageOf);
   const deliveries: NewDelivery[] = [];
   for (const subscription of gateway.subscriptions.values()) {
     changes.forEach((change, n) => {
@@ -85,7 +116,6 @@ export async function publish(
         deliveries.push({ target: subscription.name, change, changeId: first + n });
     });
   }
-  await countPublication(session, publication, calendar.today);
   await rekeyDeliveries(session, changes.filter(isRekeyed));
   await insertDeliveries(session, deliveries, changes.length <= URGENT_CHANGES);
   return { changes, targets: new Set(deliveries.map((delivery) => delivery.target)) };
@@ -134,5 +164,5 @@ export async function* pairsOf(
     }
     level = below;
   }
-  yield* touchedPairs(session, message, [...groups], options);
+  yield* touchedPairs(session, message, groups, options);
 }

@@ -15,7 +15,7 @@ import { readBody } from '../src/store/bodies.js';
 import type { Session } from '../src/store/database.js';
 import { readJournalBackwards } from '../src/store/journal.js';
 import { hasOlderOpen, type Message, recordProgress, type StoredReport } from '../src/store/messages.js';
-import { startSightings, writeSightings } from '../src/store/sightings.js';
+import { isViewEmpty, startSightings, writeSightings } from '../src/store/sightings.js';
 import type { Bytes } from '../src/text/bytes.js';
 import { withdrawAbsent } from './absences.js';
 import { foldBatch } from './fold-batch.js';
@@ -93,11 +93,13 @@ export async function readFeed({
   const origin: Origin = { source: message.source, side: source.kind, message: seq };
   const coverage = request.mode === 'snapshot' ? new Coverage() : undefined;
   const fold = new Fold(new World(), origin, options, add, coverage);
-  if (coverage) await startSightings(session);
+  const canWithdraw = coverage !== undefined && !(await isViewEmpty(session, message.source));
+  if (canWithdraw) await startSightings(session);
   const apply = async (batches: AsyncIterable<Statement[]>): Promise<void> => {
     for await (const batch of batches) {
       await foldBatch(editor, fold, batch);
-      if (coverage) editor.alongside(writeSightings(session, coverage.sightings.splice(0)));
+      const sightings = coverage?.sightings.splice(0) ?? [];
+      if (canWithdraw) editor.alongside(writeSightings(session, sightings));
     }
   };
   await apply(inBatches(feed.statements));
@@ -105,7 +107,14 @@ export async function readFeed({
   fold.finish();
   Object.assign(report.counts, fold.counts);
   if (!coverage) return;
-  const snapshot = { coverage, origin, source, scope: request.scope, calendar: gateway.calendar() };
+  const snapshot = {
+    coverage,
+    canWithdraw,
+    origin,
+    source,
+    scope: request.scope,
+    calendar: gateway.calendar(),
+  };
   report.snapshot = await withdrawAbsent(session, editor, snapshot, add);
 }
 

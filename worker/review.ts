@@ -1,10 +1,11 @@
 import type { Gateway } from '../src/gateway/gateway.js';
 import { type Change, effectOf, takesAccess } from '../src/model/changes.js';
 import { type Guard, holdReason } from '../src/model/guard.js';
-import { appendPreview, clearPreview, countChange, noChanges } from '../src/store/changes.js';
+import { countChange, noChanges } from '../src/store/changes.js';
 import type { Session } from '../src/store/database.js';
 import { liveByTerm } from '../src/store/enrolments.js';
 import type { Message, StoredReport } from '../src/store/messages.js';
+import { appendPreview, clearPreview } from '../src/store/previews.js';
 import { compare, pairsOf } from './publish.js';
 
 /** What publishing would change, as seen from inside the transaction that folded the message. */

@@ -19,6 +19,8 @@ export class ViewEditor {
   atRisk = 0;
   /** Persons and groups that were changed. */
   entities = 0;
+  /** Touched as a whole, so their new pairs need no touch of their own. */
+  private readonly groups = new Set<string>();
   private batches = 0;
   private writing: Promise<unknown> = Promise.resolve();
 
@@ -77,7 +79,8 @@ export class ViewEditor {
 
   private note(edit: Edit, world: World): void {
     for (const touch of touchesOf(edit, world)) {
-      this.touches.push(touch);
+      if (touch[0] === 'group') this.groups.add(touch[1]);
+      if (touch[0] !== 'fresh' || !this.groups.has(touch[1])) this.touches.push(touch);
       if (touch[0] !== 'fresh') this.atRisk += touch[0] === 'person' || touch[0] === 'group' ? Infinity : 1;
     }
     const row = (edit.after ?? edit.before) as Row;

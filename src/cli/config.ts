@@ -60,7 +60,7 @@ async function hash(): Promise<void> {
   say(await (await import('../config/passwords.js')).hashPassword(password));
 }
 
-export function addConfig(program: Command): void {
+export function addCommands(program: Command): void {
   withServiceOptions(
     program.command('init').description('write a configuration with random tokens').argument('[file]'),
   ).action(init);

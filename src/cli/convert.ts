@@ -81,7 +81,7 @@ async function convert(
   process.exitCode = !reading ? EXIT.failed : errors > 0 ? EXIT.rejected : EXIT.ok;
 }
 
-export function addConvert(program: Command): void {
+export function addCommands(program: Command): void {
   const command = program
     .command('convert')
     .description('apply files in order and write the final state, with no database')

@@ -21,7 +21,7 @@ async function diff(
   if (problems.errors > 0) process.exitCode = EXIT.rejected;
 }
 
-export function addDiff(program: Command): void {
+export function addCommands(program: Command): void {
   const command = program
     .command('diff')
     .description('turn two full extracts into an IMS feed of the changes')

@@ -36,7 +36,7 @@ function print({ person, enrolments }: Explanation, section: string | undefined)
   }
 }
 
-export function addExplain(program: Command): void {
+export function addCommands(program: Command): void {
   const command = program
     .command('explain')
     .description("show why a person's enrolments are as they are")

@@ -38,7 +38,7 @@ async function exportState(
   }
 }
 
-export function addExport(program: Command): void {
+export function addCommands(program: Command): void {
   const command = withOutputOptions(
     program.command('export').description("write a running gateway's records"),
   )

@@ -1,36 +1,23 @@
 import { Command, CommanderError } from 'commander';
 import { packageVersion } from '../package.js';
-import { addConfig } from './config.js';
-import { addConvert } from './convert.js';
-import { addDiff } from './diff.js';
 import { EXIT, Failure } from './exit.js';
-import { addExplain } from './explain.js';
-import { addExport } from './export.js';
-import { addMessageActions } from './message-actions.js';
-import { addReconcile } from './reconcile.js';
-import { addSend } from './send.js';
-import { addServe } from './serve.js';
-import { addStatus } from './status.js';
-import { addTargets } from './targets.js';
-import { addValidate } from './validate.js';
-import { addWorker } from './worker.js';
 
-/** Each adds its commands. They import what is slow to load only when they run. */
-const COMMANDS = [
-  addConvert,
-  addValidate,
-  addDiff,
-  addServe,
-  addWorker,
-  addSend,
-  addStatus,
-  addExport,
-  addExplain,
-  addReconcile,
-  addMessageActions,
-  addTargets,
-  addConfig,
-];
+/** The commands of each file, which is loaded only when one of them is asked for: a conversion should not wait for a server's code. */
+const COMMANDS: Record<string, () => Promise<{ addCommands(program: Command): void }>> = {
+  convert: () => import('./convert.js'),
+  validate: () => import('./validate.js'),
+  diff: () => import('./diff.js'),
+  reconcile: () => import('./reconcile.js'),
+  'init config': () => import('./config.js'),
+  serve: () => import('./serve.js'),
+  worker: () => import('./worker.js'),
+  send: () => import('./send.js'),
+  status: () => import('./status.js'),
+  explain: () => import('./explain.js'),
+  export: () => import('./export.js'),
+  'approve discard undo replay': () => import('./message-actions.js'),
+  targets: () => import('./targets.js'),
+};
 
 /** Runs the command line, and returns the exit code. */
 export async function main(argv: string[]): Promise<number> {
@@ -39,7 +26,8 @@ export async function main(argv: string[]): Promise<number> {
     .version(packageVersion())
     .showHelpAfterError('(add --help for usage)')
     .exitOverride();
-  for (const add of COMMANDS) add(program);
+  const asked = Object.entries(COMMANDS).find(([names]) => names.split(' ').includes(argv[2] ?? ''));
+  for (const load of asked ? [asked[1]] : Object.values(COMMANDS)) (await load()).addCommands(program);
   // A reader that has seen enough, such as `head`, is no failure.
   process.stdout.on(
     'error',

@@ -10,7 +10,7 @@ const ACTIONS = {
   replay: 'send a stored message again, as a new one',
 };
 
-export function addMessageActions(program: Command): void {
+export function addCommands(program: Command): void {
   for (const [action, description] of Object.entries(ACTIONS)) {
     const command = program
       .command(action)

@@ -90,7 +90,7 @@ async function ofFiles(paths: string[], flags: Flags): Promise<Reconciliation> {
   return reconcile(dataset);
 }
 
-export function addReconcile(program: Command): void {
+export function addCommands(program: Command): void {
   const command = program
     .command('reconcile')
     .description('show where the SIS and the LMS differ: in files, or with none in a running gateway')

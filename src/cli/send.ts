@@ -55,7 +55,7 @@ async function send(paths: string[], flags: SendFlags): Promise<void> {
   }
 }
 
-export function addSend(program: Command): void {
+export function addCommands(program: Command): void {
   const command = program
     .command('send')
     .description('post files to a running gateway, and print their reports')

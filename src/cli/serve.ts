@@ -50,7 +50,7 @@ async function serve(flags: ServeFlags): Promise<void> {
   await service.stop();
 }
 
-export function addServe(program: Command): void {
+export function addCommands(program: Command): void {
   withServiceOptions(program.command('serve').description('run the gateway'))
     .option('--host <host>', 'the address to listen on (default: 127.0.0.1)')
     .option(

@@ -33,7 +33,7 @@ async function status(
   );
 }
 
-export function addStatus(program: Command): void {
+export function addCommands(program: Command): void {
   const command = program
     .command('status')
     .description("list a gateway's latest messages, or show one")

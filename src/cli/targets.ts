@@ -75,7 +75,7 @@ const ACTIONS: Record<string, [description: string, outcome: (answer: Record<str
   ],
 };
 
-export function addTargets(program: Command): void {
+export function addCommands(program: Command): void {
   const targets = program.command('targets').description('list, check, pause, resume, retry or sync targets');
   withClientOptions(
     targets.command('list', { isDefault: true }).description('show each target with its backlog'),

@@ -42,7 +42,7 @@ async function validate(paths: string[], flags: FileFlags & { json?: boolean }):
   process.exitCode = unreadable.size > 0 ? EXIT.failed : errors > 0 ? EXIT.rejected : EXIT.ok;
 }
 
-export function addValidate(program: Command): void {
+export function addCommands(program: Command): void {
   const command = program
     .command('validate')
     .description('list every problem in the files, with its line')

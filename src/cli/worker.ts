@@ -17,7 +17,7 @@ async function work(flags: ServiceFlags): Promise<void> {
   await gateway.close();
 }
 
-export function addWorker(program: Command): void {
+export function addCommands(program: Command): void {
   withServiceOptions(
     program.command('worker').description('apply messages and deliver changes for a gateway'),
   ).action(work);

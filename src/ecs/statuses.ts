@@ -1,6 +1,8 @@
+import { isAscii } from 'node:buffer';
+import { randomUUID } from 'node:crypto';
 import { type EcsResource, parseEcsResource } from '../formats/ecs/resource.js';
 import type { Gateway } from '../gateway/gateway.js';
-import { type Receipt, store, storeFailed, type Submission } from '../gateway/intake.js';
+import { type Receipt, store, storeFailed, type Submission, submit } from '../gateway/intake.js';
 import { BadRecord } from '../model/problems.js';
 import type { Session } from '../store/database.js';
 import type { EcsContent } from '../store/ecs-messages.js';
@@ -23,7 +25,8 @@ export async function readPosted(body: Buffer, contentType = ''): Promise<Posted
       'Send the resource itself',
     );
   let text = '';
-  for await (const part of decode(bytesOf(body), () => {})) text += part;
+  if (isAscii(body) && !body.includes(0)) text = body.toString();
+  else for await (const part of decode(bytesOf(body), () => {})) text += part;
   try {
     return { resource: parseEcsResource(text), text };
   } catch (error) {
@@ -32,8 +35,22 @@ export async function readPosted(body: Buffer, contentType = ''): Promise<Posted
   }
 }
 
-export function statusSubmission(source: string, { text }: Posted, idempotencyKey?: string): Submission {
+function statusSubmission(source: string, { text }: Posted, idempotencyKey?: string): Submission {
   return { source, request: { format: 'ecs', single: true }, body: bytesOf(text), idempotencyKey };
+}
+
+/** When this returns, the status is committed. */
+export async function submitStatus(
+  gateway: Gateway,
+  source: string,
+  posted: Posted,
+  idempotencyKey?: string,
+): Promise<Receipt> {
+  if (idempotencyKey !== undefined) return submit(gateway, statusSubmission(source, posted, idempotencyKey));
+  const id = randomUUID();
+  const seq = await gateway.storeStatus({ id, source, text: posted.text });
+  gateway.jobs.wake({ kind: 'apply', lane: source });
+  return { id, seq, state: 'queued', repeat: false };
 }
 
 /**

@@ -5,7 +5,7 @@ import { type Claim, compareIds, isMembership, NO_ROLE } from '../model/rows.js'
 import type { State } from '../model/states.js';
 import { enrolmentRecord, type EnrolmentRecord } from '../model/ucdm.js';
 import { World } from '../model/world.js';
-import { changesOfPersons } from '../store/changes.js';
+import { historiesOf } from '../store/changes.js';
 import type { Sql } from '../store/database.js';
 import { type Delivery, listDeliveries } from '../store/deliveries.js';
 import { enrolmentsOfPersons } from '../store/enrolments.js';
@@ -68,8 +68,8 @@ export interface Explanation {
   next: string | null;
 }
 
-/** The most changes and deliveries that are looked at for a page. */
-const HISTORY = 2000;
+/** The most changes of an enrolment, and deliveries of a person, that are looked at. */
+const [STEPS, DELIVERIES] = [100, 2000];
 
 /** An id, or else a login or an e-mail address that one person has. */
 async function personIdOf(loader: ViewLoader, asked: string): Promise<string> {
@@ -98,7 +98,8 @@ export async function explain(
   const loader = new ViewLoader(sql, new World());
   const { persons, groups } = loader.world;
   const id = await personIdOf(loader, asked.person);
-  const [row, all] = [persons.merged(id), await enrolmentsOfPersons(sql, [id])];
+  const published = await enrolmentsOfPersons(sql, [id]);
+  const [row, all] = [persons.merged(id), [...published.keys()].sort((a, b) => compareIds(a.role, b.role))];
   if (!row && all.length === 0)
     throw new Refusal(404, 'no source has sent a person with that id, login or e-mail address');
   await loader.entities('group', asked.section ? [asked.section] : []);
@@ -110,17 +111,17 @@ export async function explain(
   await loader.entities('group', page);
   await loader.pairs(page.map((section) => [section, id]));
 
-  const formerOf = (section: string): string[] => [section, ...(groups.merged(section)?.formerIds ?? [])];
-  const changes = await changesOfPersons(
+  const shown = page.flatMap((section) => all.filter((enrolment) => enrolment.section === section));
+  const histories = await historiesOf(
     sql,
-    [id, ...(row?.formerIds ?? [])],
-    page.flatMap(formerOf),
-    HISTORY,
+    shown.map((enrolment) => published.get(enrolment) as number),
+    STEPS,
   );
+  const changes = [...histories.values()].flat();
   const deliveries = (
     await Promise.all(
       [id, ...(row?.formerIds ?? [])].map((person) =>
-        listDeliveries(sql, { person, section: only }, undefined, HISTORY),
+        listDeliveries(sql, { person, section: only }, undefined, DELIVERIES),
       ),
     )
   )
@@ -160,10 +161,9 @@ export async function explain(
     at: log.at(-1)?.at ?? null,
   });
 
-  const timelineOf = ({ section, role }: Enrolment): Step[] => {
-    const own = changes.filter(
-      ({ change: { enrolment } }) => enrolment.role === role && formerOf(section).includes(enrolment.section),
-    );
+  const timelineOf = (current: Enrolment): Step[] => {
+    const { section, role } = current;
+    const own = histories.get(published.get(current) as number) ?? [];
     const steps = own.map(({ id: changeId, at, message, change }): Step => {
       const { enrolment, previous } = change;
       const sayings = (['sis', 'lms'] as const).flatMap((side) => {
@@ -217,22 +217,20 @@ export async function explain(
       formerIds: row?.formerIds,
       placeholder: !row,
     },
-    enrolments: page
-      .flatMap((section) => all.filter((enrolment) => enrolment.section === section))
-      .map((enrolment) => ({
-        enrolment: enrolmentRecord(enrolment),
-        sectionName: groupNameOf(groups.merged(enrolment.section)?.fields ?? {}) ?? null,
-        rule: enrolment.rule,
-        reason: RULES[enrolment.rule],
-        sources: claims
-          .filter(
-            ({ group, role, slot }) =>
-              group === enrolment.section && (role === enrolment.role || slot === NO_ROLE),
-          )
-          .sort((a, b) => b.side.localeCompare(a.side))
-          .map(saying),
-        timeline: timelineOf(enrolment),
-      })),
+    enrolments: shown.map((enrolment) => ({
+      enrolment: enrolmentRecord(enrolment),
+      sectionName: groupNameOf(groups.merged(enrolment.section)?.fields ?? {}) ?? null,
+      rule: enrolment.rule,
+      reason: RULES[enrolment.rule],
+      sources: claims
+        .filter(
+          ({ group, role, slot }) =>
+            group === enrolment.section && (role === enrolment.role || slot === NO_ROLE),
+        )
+        .sort((a, b) => b.side.localeCompare(a.side))
+        .map(saying),
+      timeline: timelineOf(enrolment),
+    })),
     next: sections.length > limit ? (page.at(-1) as string) : null,
   };
 }

@@ -5,6 +5,8 @@ import { type Calendar, calendarAt } from '../model/calendar.js';
 import { Jobs } from '../queue/jobs.js';
 import { Database } from '../store/database.js';
 import { startEmbedded } from '../store/embedded/server.js';
+import { inGroups } from '../store/group-commit.js';
+import { insertStatuses } from '../store/messages.js';
 import { migrate } from '../store/migrate.js';
 import { readSetting } from '../store/settings.js';
 import { registerTargets } from '../store/targets.js';
@@ -22,6 +24,8 @@ export interface Gateway {
   requests: RequestMetrics;
   storeId: string;
   subscriptions: ReadonlyMap<string, Subscription>;
+  /** Commits a status together with those that arrive at the same time, and returns its number. */
+  storeStatus(status: Parameters<typeof insertStatuses>[1][number]): Promise<number>;
   calendar(): Calendar;
   close(): Promise<void>;
 }
@@ -77,6 +81,7 @@ export async function openGateway(config: Config, dataFolder: string): Promise<G
       requests: new RequestMetrics(),
       storeId,
       subscriptions,
+      storeStatus: inGroups((statuses) => insertStatuses(db, statuses), 200),
       calendar,
       close: () => jobs.close().then(closeStore),
     };

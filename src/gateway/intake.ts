@@ -72,10 +72,7 @@ export async function store(sql: Sql, submission: Submission): Promise<Receipt> 
 /** When this returns, the message is committed, and will be applied whatever happens to this process. */
 export async function submit({ db, jobs, log }: Gateway, submission: Submission): Promise<Receipt> {
   const receipt = await store(db, submission);
-  log[submission.request.single ? 'debug' : 'info'](
-    { message: receipt.id, source: submission.source },
-    'message stored',
-  );
+  log.info({ message: receipt.id, source: submission.source }, 'message stored');
   jobs.wake({ kind: 'apply', lane: submission.source });
   return receipt;
 }

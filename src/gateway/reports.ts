@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Change, effectOf, takesAccess } from '../model/changes.js';
 import { RULES } from '../model/resolve.js';
 import { enrolmentRecord, type EnrolmentRecord } from '../model/ucdm.js';
-import { listChanges, listPreview, type PreviewFilter } from '../store/changes.js';
+import { listChanges } from '../store/changes.js';
 import type { Sql } from '../store/database.js';
 import {
   type ChangeCounts,
@@ -11,6 +11,7 @@ import {
   type MessageRequest,
   type StoredReport,
 } from '../store/messages.js';
+import { listPreview, type PreviewFilter } from '../store/previews.js';
 import { Refusal } from './refusal.js';
 
 export interface ChangeView {

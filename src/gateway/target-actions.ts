@@ -82,7 +82,7 @@ export async function sendCurrentState(
           first?.section ?? '',
           first?.person ?? '',
         ]);
-        const roles = byPair(await enrolmentsOfPairs(session, pairs));
+        const roles = byPair((await enrolmentsOfPairs(session, pairs)).keys());
         const changes = page.map((enrolment) => {
           const statuses =
             roles.get(pairKey(enrolment.section, enrolment.person))?.map((role) => role.ecs) ?? [];

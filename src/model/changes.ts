@@ -10,6 +10,8 @@ export interface Change {
   previous: Enrolment | null;
   /** The person's status in the section, over all roles. */
   ecs: EcsStatus;
+  /** The id of the change that gave `previous`. */
+  prior?: number;
 }
 
 export interface Publication {
@@ -42,11 +44,11 @@ export function publicationOf(
   published: ReadonlyMap<string, readonly Enrolment[]>,
 ): Publication {
   const result: Publication = { changes: [], added: [], updated: [], replaced: [], removed: [] };
-  const fresh = new Map<string, Change>();
+  const fresh: Change[] = [];
   const vanished: Enrolment[] = [];
   for (const [group, person] of pairs) {
-    const key = pairKey(group, person);
-    const [before, now] = [published.get(key) ?? [], resolver.enrolments(group, person)];
+    const before = (published.size > 0 && published.get(pairKey(group, person))) || [];
+    const now = resolver.enrolments(group, person);
     const ecs = bestEcsStatus(now.map((enrolment) => enrolment.ecs));
     for (const enrolment of now) {
       const previous = before.find((old) => old.role === enrolment.role) ?? null;
@@ -54,19 +56,23 @@ export function publicationOf(
       const change: Change = { enrolment, previous, ecs };
       (previous ? result.updated : result.added).push(enrolment);
       if (previous) result.replaced.push(previous);
-      else fresh.set(`${key}\t${enrolment.role}`, change);
+      else fresh.push(change);
       result.changes.push(change);
     }
-    vanished.push(...before.filter((old) => !now.some((enrolment) => enrolment.role === old.role)));
+    for (const old of before) if (!now.some((enrolment) => enrolment.role === old.role)) vanished.push(old);
   }
 
+  const keyOf = ({ section, person, role }: Enrolment): string => `${pairKey(section, person)}\t${role}`;
+  const arrivals = new Map(
+    vanished.length > 0 ? fresh.map((change) => [keyOf(change.enrolment), change]) : [],
+  );
   for (const previous of vanished) {
     result.removed.push(previous);
     const [group, person] = destinationOf(resolver.world, [previous.section, previous.person]);
     const now = resolver.enrolments(group, person);
     const ecs = bestEcsStatus(now.map((enrolment) => enrolment.ecs));
     const heir = now.find((e) => e.role === previous.role) ?? (previous.roleAssumed ? now[0] : undefined);
-    const arrival = heir && fresh.get(`${pairKey(group, person)}\t${heir.role}`);
+    const arrival = heir && arrivals.get(keyOf(heir));
     if (arrival && !arrival.previous) arrival.previous = previous;
     else result.changes.push({ enrolment: heir ?? removalOf(previous), previous, ecs });
   }

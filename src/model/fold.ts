@@ -171,16 +171,20 @@ export class Fold {
   private enrol(statement: MemberStatement): void {
     const { world, author, references } = this;
     const { line, groupKind: kind, ref } = statement;
-    const pair = this.pairOf(statement);
+    const [knownGroup, knownPerson] = [
+      references.settledId('group', statement.group),
+      references.settledId('person', statement.person),
+    ];
+    const pair: Pair = knownGroup && knownPerson ? [knownGroup, knownPerson] : this.pairOf(statement);
     const [group, person] = pair;
     if (this.options.requireReferences && !this.checkReferences(statement, pair)) return;
     const own = author.ownClaims(group, person);
     if (statement.exclusive && !hasLeft(statement.state) && !this.leaveSiblings(statement, pair)) return;
     this.read.members++;
-    references.refer(world, 'group', group, line);
+    if (!knownGroup) references.refer(world, 'group', group, line);
     if (kind && !references.isDefined(world, 'group', group))
       world.put({ type: 'group', ...this.origin, id: group, fields: { kind } });
-    references.refer(world, 'person', person, line);
+    if (!knownPerson) references.refer(world, 'person', person, line);
 
     const targets = this.targetsOf(statement, own);
     for (const target of targets) author.claim(pair, target, statement);
@@ -203,7 +207,7 @@ export class Fold {
     }
     const slot = role === 'NoData' ? `NoData:${fields.roletype ?? sourceRole?.toLowerCase()}` : role;
     // An LMS may have several rows for one role, such as a deleted and a live one. Each is a claim.
-    if (ref !== undefined) return [{ slot: `${slot}#${ref}`, role, sourceRole, ref }];
+    if (ref !== undefined) return [{ slot: [slot, ref].join('#'), role, sourceRole, ref }];
     // Drops often leave out the subrole that told an assistant from an instructor, and must still arrive.
     if (state !== 'active' && fields.roletype && !fields.subrole && !own.some((c) => c.slot === slot)) {
       const meant = own.filter((c) => c.fields.roletype === fields.roletype && c.since < this.origin.message);

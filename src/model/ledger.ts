@@ -7,13 +7,13 @@ import type { ReportProblem } from './problems.js';
 import { Resolver } from './resolve.js';
 import {
   type Claim,
-  compareIds,
   FORWARD,
   isMembership,
   LINK,
   type Origin,
   type Pair,
   type PersonRow,
+  sortIds,
 } from './rows.js';
 import { isEntityStatement, type Statement } from './statements.js';
 import { World } from './world.js';
@@ -25,6 +25,7 @@ export class Ledger {
   readonly world = new World();
   private messages = 0;
   private hasLoose = false;
+  private mayLackPersons = false;
   private readonly unknown = { person: new Map<string, () => void>(), group: new Map<string, () => void>() };
 
   /** If the statements end in an error, the ledger holds part of the message and should be thrown away. */
@@ -47,6 +48,7 @@ export class Ledger {
     for (const [type, id, warning] of fold.references.undefinedIds()) {
       if (!this.unknown[type].has(id)) this.unknown[type].set(id, () => report(warning));
     }
+    this.mayLackPersons ||= relink || this.hasLoose || this.unknown.person.size > 0;
     if (relink) {
       const claims = [...this.claims()].filter((claim) => claim.slot !== FORWARD);
       for (const claim of claims) rehome(this.world, claim, options.courseUrlTemplate);
@@ -68,27 +70,40 @@ export class Ledger {
     const { world } = this;
     const links: Claim[] = [];
     const populated = new Set<string>();
-    const personIds = new Set([...world.persons.rows.keys()].filter((id) => world.persons.merged(id)));
-    for (const claim of this.claims()) {
-      if (claim.slot === LINK) links.push(claim);
-      if (!isMembership(claim)) continue;
-      populated.add(claim.group);
-      personIds.add(claim.person);
+    const placeholders = new Set<string>();
+    for (const [group, roster] of world.rosters) {
+      let members = 0;
+      for (const claims of roster.values()) {
+        for (const claim of claims) {
+          if (claim.slot === LINK) links.push(claim);
+          else if (
+            isMembership(claim) &&
+            ++members &&
+            this.mayLackPersons &&
+            !world.persons.merged(claim.person)
+          )
+            placeholders.add(claim.person);
+        }
+      }
+      if (members > 0) populated.add(group);
     }
     const resolver = new Resolver(world, calendar);
     return {
       calendar,
       catalogue: new Catalogue(world, links, populated, calendar),
       async *persons() {
-        const ids = [...personIds].sort(compareIds);
+        const ids = sortIds([
+          ...[...world.persons.rows.keys()].filter((id) => world.persons.merged(id)),
+          ...placeholders,
+        ]);
         for (let at = 0; at < ids.length; at += PAGE) {
           yield ids.slice(at, at + PAGE).map((id) => ({ id, row: world.persons.merged(id) }));
         }
       },
       async *seats() {
         let pairs: Pair[] = [];
-        for (const group of [...populated].sort(compareIds)) {
-          for (const person of [...(world.rosters.get(group)?.keys() ?? [])].sort(compareIds)) {
+        for (const group of sortIds([...populated])) {
+          for (const person of sortIds([...(world.rosters.get(group)?.keys() ?? [])])) {
             if (pairs.push([group, person]) < PAGE) continue;
             yield seatsOf(resolver, pairs);
             pairs = [];

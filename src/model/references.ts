@@ -2,27 +2,30 @@ import { type Place, type Problem, quote } from './problems.js';
 import type { EntityType } from './statements.js';
 import type { World } from './world.js';
 
-/** Bounds the memory of the two sets below. Forgetting a settled id costs only a second lookup. */
-const REMEMBERED = 400_000;
+/** Bounds the memory of the two tables below. Forgetting a settled id costs only a second lookup. */
+const REMEMBERED = 250_000;
 
 /** Resolves the ids that one message refers to, and remembers which of them nobody has defined. */
 export class References {
   /** The file that is being read, in a message of several. */
   file: string | undefined;
-  /** Ids that are defined and have not moved. They outlive the World of a batch. */
-  private readonly settled = { person: new Set<string>(), group: new Set<string>() };
+  /**
+   * Ids that are defined and have not moved. They outlive the World of a batch. Each maps to itself, so that the
+   * many claims that name it share one string.
+   */
+  private readonly settled = { person: new Map<string, string>(), group: new Map<string, string>() };
   private readonly unknown = { person: new Map<string, Place>(), group: new Map<string, Place>() };
 
-  isSettled(type: EntityType, id: string): boolean {
-    return this.settled[type].has(id);
+  settledId(type: EntityType, id: string): string | undefined {
+    return (type === 'person' ? this.settled.person : this.settled.group).get(id);
   }
 
   current(world: World, type: EntityType, id: string): string {
-    return this.settled[type].has(id) ? id : world.directory(type).current(id);
+    return this.settledId(type, id) ?? world.directory(type).current(id);
   }
 
   isDefined(world: World, type: EntityType, id: string): boolean {
-    if (this.settled[type].has(id)) return true;
+    if (this.settledId(type, id) !== undefined) return true;
     if (!world.directory(type).merged(id)) return false;
     this.defined(type, id);
     return true;
@@ -30,13 +33,13 @@ export class References {
 
   /** Notes a reference to a current id. */
   refer(world: World, type: EntityType, id: string, line: number): void {
+    if (this.isDefined(world, type, id)) return;
     const unknown = this.unknown[type];
-    if (!this.isDefined(world, type, id) && !unknown.has(id) && unknown.size < REMEMBERED)
-      unknown.set(id, { file: this.file, line });
+    if (!unknown.has(id) && unknown.size < REMEMBERED) unknown.set(id, { file: this.file, line });
   }
 
   defined(type: EntityType, id: string): void {
-    if (this.settled[type].size < REMEMBERED) this.settled[type].add(id);
+    if (this.settled[type].size < REMEMBERED) this.settled[type].set(id, id);
     this.unknown[type].delete(id);
   }
 

@@ -5,7 +5,7 @@ import { ABSENT, type Claim, type EntityRow, isMembership, NO_ROLE, rolesHeld, t
 import { holdsEnrolments, type Placement, Placements } from './sections.js';
 import { type EcsStatus, hasLeft, type State, STATE_NAMES, STATES } from './states.js';
 import type { LooseReference } from './statements.js';
-import { byPrecedence, type World } from './world.js';
+import { byPrecedence, type Directory, type World } from './world.js';
 
 /** Why an enrolment has its state. */
 export const RULES = {
@@ -167,8 +167,8 @@ export class Resolver {
       else if (begin && today < begin && from?.restrict) [state, rule] = ['registered', 'not-begun'];
     }
 
-    const person = standingRow(this.world.persons.of(claim.person), claim.side);
-    const group = standingRow(this.world.groups.of(claim.group), claim.side);
+    const person = standingRow(this.world.persons, claim.person, claim.side);
+    const group = standingRow(this.world.groups, claim.group, claim.side);
     const isGone = (row: EntityRow | undefined): boolean =>
       row?.standing === 'absent' &&
       !(row.absentSince && state === 'completed' && (rule === 'stated' || (end ?? '') < row.absentSince));
@@ -213,9 +213,9 @@ function limitOf(claim: Claim, placement: Placement, edge: 'begin' | 'end'): Dat
 }
 
 /** The row that takes a person or group out of use for a claim. An LMS cannot do that to the SIS's claims. */
-function standingRow(rows: readonly EntityRow[], side: Side): EntityRow | undefined {
-  if (rows.length === 0 || (rows.length === 1 && !rows[0]?.standing)) return undefined;
-  const ordered = byPrecedence(rows);
+function standingRow<R extends EntityRow>(directory: Directory<R>, id: string, side: Side): R | undefined {
+  if (!directory.hasStandings) return undefined;
+  const ordered = byPrecedence(directory.of(id));
   const sis = ordered.findLast((row) => row.side === 'sis');
   if (side === 'sis' || sis?.standing === 'deleted') return sis?.standing ? sis : undefined;
   const lms = ordered.findLast((row) => row.side === 'lms');

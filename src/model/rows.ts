@@ -116,3 +116,8 @@ export function compareIds(a: string, b: string): number {
   }
   return a.length - b.length;
 }
+
+/** Sorts in place. Without surrogates the built-in order is the same, and much quicker. */
+export function sortIds(ids: string[]): string[] {
+  return /[\ud800-\udfff]/.test(ids.join('')) ? ids.sort(compareIds) : ids.sort();
+}

@@ -3,18 +3,6 @@ import { revert, same } from './patch.js';
 import { type Claim, type Edit, type EntityRow, FORWARD, isMembership, type Row } from './rows.js';
 import type { World } from './world.js';
 
-/** An edit as the journal keeps it. An addition needs only the key of what was added. */
-export function journalled(edit: Edit): Edit {
-  const { before, after } = edit;
-  if (before || !after || after.movedTo !== undefined) return edit;
-  const { type, source, message } = after;
-  const key =
-    after.type === 'claim'
-      ? { group: after.group, person: after.person, slot: after.slot }
-      : { id: after.id };
-  return { before, after: { type, source, message, ...key } as Row };
-}
-
 function restored(before: Row, after: Row, current: Row): Row {
   const untouched = current.message === after.message;
   if (untouched) return before;

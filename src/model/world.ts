@@ -21,6 +21,9 @@ export class Directory<R extends EntityRow> {
   /** Built on first use. It may list an id under a name that the id no longer has. */
   private byName?: Map<string, Set<string>>;
 
+  /** Whether any row has ever had a standing. Most directories have none, which saves a look-up for each claim. */
+  hasStandings = false;
+
   of(id: string): readonly R[] {
     return this.rows.get(id) ?? NONE;
   }
@@ -64,7 +67,9 @@ export class Directory<R extends EntityRow> {
     const before = rows.find((other) => other.source === key.source);
     const rest = before ? rows.filter((other) => other !== before) : rows;
     if (row) this.index(row);
-    if (row || rest.length > 0) this.rows.set(key.id, row ? rest.concat(row) : rest);
+    if (row?.standing) this.hasStandings = true;
+    if (row || rest.length > 0)
+      this.rows.set(key.id, !row ? rest : rest.length === 0 ? [row] : rest.concat([row]));
     else this.rows.delete(key.id);
     return before;
   }
@@ -101,6 +106,7 @@ export class World {
   }
 
   claimsOfMember(person: string): Claim[] {
+    if (this.rosters.size === 0) return [];
     if (!this.groupsOfPerson) {
       this.groupsOfPerson = new Map();
       for (const [group, roster] of this.rosters) {
@@ -149,7 +155,8 @@ export class World {
     const claims = roster.get(key.person) ?? NONE;
     const before = claims.find((claim) => claim.source === key.source && claim.slot === key.slot);
     const rest = before ? claims.filter((claim) => claim !== before) : claims;
-    if (row || rest.length > 0) roster.set(key.person, row ? rest.concat(row as Claim) : rest);
+    if (row || rest.length > 0)
+      roster.set(key.person, !row ? rest : rest.length === 0 ? [row as Claim] : rest.concat([row as Claim]));
     else roster.delete(key.person);
     if (this.groupsOfPerson) addTo(this.groupsOfPerson, key.person, key.group);
     if (!before) this.indexRef(key);

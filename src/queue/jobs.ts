@@ -33,6 +33,8 @@ const defaultJobOptions = { removeOnComplete: true, removeOnFail: true };
 export class Jobs {
   /** Lanes whose job is being added, and whether more work has come since. */
   private readonly adding = new Map<string, boolean>();
+  /** The same for lanes that this process is working on, which need no job until it is done. */
+  private readonly running = new Map<string, boolean>();
   private readonly connections: Redis[] = [];
   private readonly queue: Producer;
   private worker?: Closable;
@@ -50,6 +52,7 @@ export class Jobs {
   /** Never waits and never fails: the work is safe in PostgreSQL, and the sweeper asks again. */
   wake(job: Job): void {
     const key = `${job.kind} ${job.lane}`;
+    if (this.running.has(key)) return void this.running.set(key, true);
     const busy = this.adding.has(key);
     if (this.closed) return;
     this.adding.set(key, busy);
@@ -74,7 +77,16 @@ export class Jobs {
   }
 
   work(handle: (job: Job) => Promise<void>): void {
-    const run = ({ data }: { data: Job }): Promise<void> => handle(data);
+    const run = async ({ data }: { data: Job }): Promise<void> => {
+      const key = `${data.kind} ${data.lane}`;
+      if (this.running.has(key)) return this.wake(data);
+      this.running.set(key, false);
+      await handle(data).finally(() => {
+        const again = this.running.get(key);
+        this.running.delete(key);
+        if (again) this.wake(data);
+      });
+    };
     const { redisUrl, onError } = this.options;
     this.worker = redisUrl
       ? new Worker<Job>(QUEUE, run, { ...this.onRedis(), concurrency: CONCURRENCY }).on('error', onError)

@@ -56,13 +56,19 @@ export async function removeBody(sql: Sql, id: string): Promise<void> {
 export async function* readBody(sql: Sql, { id, size }: { id: string; size: number }): Bytes {
   const [row] = await sql.query<{ body: Buffer | null }>('SELECT body FROM message WHERE id = $1', [id]);
   if (row?.body) return yield row.body;
-  for (let [n, read] = [0, 0]; read < size; n++) {
+  const partOf = async (n: number): Promise<Buffer> => {
     const [part] = await sql.query<{ data: Buffer }>(
       'SELECT data FROM body_part WHERE message_id = $1 AND n = $2',
       [id, n],
     );
     if (!part) throw new Error(`part ${n} of the body of message ${id} is missing`);
-    read += part.data.length;
-    yield part.data;
+    return part.data;
+  };
+  // Each part is fetched while the one before is being read.
+  for (let [n, read, next] = [0, 0, size > 0 ? partOf(0) : undefined]; next;) {
+    const data: Buffer = await next;
+    next = (read += data.length) < size ? partOf(++n) : undefined;
+    next?.catch(() => {});
+    yield data;
   }
 }

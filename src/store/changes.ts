@@ -1,7 +1,14 @@
-import { type Change, type Effect, effectOf, takesAccess } from '../model/changes.js';
+import { type Change, type Effect, effectOf } from '../model/changes.js';
 import { disagrees } from '../model/resolve.js';
-import type { Session, Sql } from './database.js';
+import { decodeChange } from './codec.js';
+import type { Cell, Session, Sql } from './database.js';
 import type { ChangeCounts } from './messages.js';
+
+/** The change log. It is stored in blocks of consecutive changes, since a row and its index entries for each would double the cost of a load. */
+
+const BLOCK = 40;
+/** A block has one of these for each change; in upper case if the SIS and the LMS disagree after it. */
+const LETTERS: Record<Effect | 'none', string> = { add: 'a', change: 'c', drop: 'd', none: 'n' };
 
 export interface LoggedChange {
   id: number;
@@ -12,43 +19,52 @@ export interface LoggedChange {
   change: Change;
 }
 
-/** Call under the publishing lock. Returns the id of the first change. */
+/** SQL for the text of the change whose id is the expression. */
+export function changeWithId(id: string): string {
+  return `(SELECT nullif(split_part(docs, E'\\n', (${id} - first + 1)::integer), '') FROM change_block WHERE first <= ${id} ORDER BY first DESC LIMIT 1)`;
+}
+
+/** Call under the publishing lock, which puts the ids in the order of commits. Returns the first. */
+export async function takeChangeIds(sql: Sql, count: number): Promise<number> {
+  const [counter] = await sql.query<{ last: number }>(
+    `UPDATE setting SET value = value::bigint + $1 WHERE name = 'last change' RETURNING value::bigint AS last`,
+    [count],
+  );
+  return (counter?.last as number) - count + 1;
+}
+
+/** @param encoded each change's text */
 export async function appendChanges(
   session: Session,
+  first: number,
   changes: readonly Change[],
+  encoded: readonly string[],
   messageOf: (change: Change) => number | undefined,
-): Promise<number> {
-  const [counter] = await session.query<{ last: number }>(
-    `UPDATE setting SET value = value::bigint + $1 WHERE name = 'last change' RETURNING value::bigint AS last`,
-    [changes.length],
-  );
-  const first = (counter?.last as number) - changes.length + 1;
-  await session.insert(
-    'change (id, message, section_id, person_id, effect, disagrees, doc)',
-    changes.map((change, n) => {
-      const { enrolment } = change;
-      return [
-        first + n,
-        messageOf(change),
-        enrolment.section,
-        enrolment.person,
-        effectOf(change),
-        disagrees(enrolment),
-        JSON.stringify(change),
-      ];
-    }),
-  );
-  return first;
+): Promise<void> {
+  const blocks: Cell[][] = [];
+  for (let from = 0, to = 0; from < changes.length; from = to) {
+    const message = messageOf(changes[from] as Change);
+    let effects = '';
+    for (let change; to - from < BLOCK && (change = changes[to]) && messageOf(change) === message; to++) {
+      const letter = LETTERS[effectOf(change) ?? 'none'];
+      effects += disagrees(change.enrolment) ? letter.toUpperCase() : letter;
+    }
+    blocks.push([first + from, message, effects, encoded.slice(from, to).join('\n')]);
+  }
+  await session.insert('change_block (first, message, effects, docs)', blocks);
 }
 
 export interface ChangeFilter {
   after?: number;
+  /** Only the changes of status that this message made. */
   message?: number;
   effect?: Effect;
 }
 
-function withMessages(changes: string): string {
-  return `SELECT c.id, c.at, m.id AS message, m.source, c.doc AS change FROM (${changes}) c LEFT JOIN message m ON m.seq = c.message ORDER BY c.id`;
+type Stored = Omit<LoggedChange, 'change'> & { doc: string };
+
+function logged({ doc, ...row }: Stored): LoggedChange {
+  return { ...row, change: decodeChange(doc) };
 }
 
 export async function listChanges(
@@ -56,21 +72,36 @@ export async function listChanges(
   { after = 0, message, effect }: ChangeFilter,
   limit: number,
 ): Promise<LoggedChange[]> {
-  const text = `SELECT * FROM change WHERE id > $1 AND ($3::text IS NULL OR effect = $3)
-    AND ($2::bigint IS NULL OR (message = $2 AND effect IS NOT NULL)) ORDER BY ${message === undefined ? '' : 'message, '}id LIMIT $4`;
-  return sql.query(withMessages(text), [after, message, effect, limit]);
+  const wanted = effect ? LETTERS[effect] : message === undefined ? '.' : '[acd]';
+  // Each block that passes holds a wanted change, so no more blocks than that are needed, besides those before `after`.
+  const rows = await sql.query<Stored>(
+    `SELECT c.id, c.at, m.id AS message, m.source, split_part(c.docs, E'\\n', c.n) AS doc FROM (
+       SELECT first + n - 1 AS id, n, at, message, docs FROM (
+         SELECT * FROM change_block WHERE first > $1::bigint - ${BLOCK} AND ($2::bigint IS NULL OR message = $2) AND effects ~* $3
+         ORDER BY first LIMIT $4::integer + ${BLOCK}) b, generate_series(1, length(effects)) n
+       WHERE first + n - 1 > $1 AND substr(effects, n, 1) ~* $3 ORDER BY 1 LIMIT $4) c
+     LEFT JOIN message m ON m.seq = c.message ORDER BY c.id`,
+    [after, message, wanted, limit],
+  );
+  return rows.map(logged);
 }
 
-/** The latest changes of some persons in some sections, oldest first. */
-export async function changesOfPersons(
+/** For each of the changes, it and those of the same enrolment before it, oldest first. */
+export async function historiesOf(
   sql: Sql,
-  persons: readonly string[],
-  sections: readonly string[],
-  limit: number,
-): Promise<LoggedChange[]> {
-  const text =
-    'SELECT * FROM (SELECT * FROM change WHERE person_id = ANY($1) OFFSET 0) own WHERE section_id = ANY($2) ORDER BY id DESC LIMIT $3';
-  return sql.query(withMessages(text), [persons, sections, limit]);
+  latest: readonly number[],
+  most: number,
+): Promise<Map<number, LoggedChange[]>> {
+  const step = (id: string): string =>
+    `LATERAL (SELECT ${id} AS id, at, message, split_part(docs, E'\\n', (${id} - first + 1)::integer) AS doc FROM change_block WHERE first <= ${id} ORDER BY first DESC LIMIT 1) c WHERE c.doc <> ''`;
+  const rows = await sql.query<Stored & { latest: number }>(
+    `WITH RECURSIVE history AS (
+       SELECT k AS latest, 1 AS depth, c.* FROM unnest($1::bigint[]) k, ${step('k')}
+       UNION ALL SELECT h.latest, h.depth + 1, c.* FROM history h, ${step('(h.doc::json->>3)::bigint')} AND h.depth < $2)
+     SELECT latest, h.id, h.at, m.id AS message, m.source, h.doc FROM history h LEFT JOIN message m ON m.seq = h.message ORDER BY h.id`,
+    [latest, most],
+  );
+  return new Map(latest.map((id) => [id, rows.filter((row) => row.latest === id).map(logged)]));
 }
 
 export function noChanges(): ChangeCounts {
@@ -84,53 +115,11 @@ export function countChange(counts: ChangeCounts, change: Change): void {
 }
 
 export async function countChangesOf(sql: Sql, message: number): Promise<ChangeCounts> {
+  const among = (letters: string): string =>
+    `coalesce(sum(length(effects) - length(translate(effects, '${letters}', ''))), 0)`;
   const [counts] = await sql.query<ChangeCounts>(
-    `SELECT count(*) FILTER (WHERE effect = 'add') AS adds, count(*) FILTER (WHERE effect = 'change') AS changes,
-       count(*) FILTER (WHERE effect = 'drop') AS drops, count(*) FILTER (WHERE disagrees) AS disagreements
-     FROM change WHERE message = $1`,
+    `SELECT ${among('aA')} AS adds, ${among('cC')} AS changes, ${among('dD')} AS drops, ${among('ACDN')} AS disagreements FROM change_block WHERE message = $1`,
     [message],
   );
   return counts as ChangeCounts;
-}
-
-export async function clearPreview(sql: Sql, message: number): Promise<void> {
-  await sql.query('DELETE FROM preview WHERE message = $1', [message]);
-}
-
-/** @param changes those that have an effect */
-export async function appendPreview(
-  session: Session,
-  message: number,
-  first: number,
-  changes: readonly Change[],
-): Promise<void> {
-  await session.insert(
-    'preview (message, n, effect, loses_access, doc)',
-    changes.map((change, n) => [
-      message,
-      first + n,
-      effectOf(change),
-      takesAccess(change),
-      JSON.stringify(change),
-    ]),
-  );
-}
-
-export interface PreviewFilter {
-  after?: number;
-  effect?: Effect;
-  losingAccess?: boolean;
-}
-
-export async function listPreview(
-  sql: Sql,
-  message: number,
-  filter: PreviewFilter,
-  limit: number,
-): Promise<{ id: number; change: Change }[]> {
-  return sql.query(
-    `SELECT n AS id, doc AS change FROM preview
-     WHERE message = $1 AND n > $2 AND ($3::text IS NULL OR effect = $3) AND (loses_access OR NOT $4) ORDER BY n LIMIT $5`,
-    [message, filter.after ?? 0, filter.effect, filter.losingAccess ?? false, limit],
-  );
 }

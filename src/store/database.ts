@@ -1,4 +1,4 @@
-import { finished } from 'node:stream/promises';
+import { pipeline } from 'node:stream/promises';
 import pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
 
@@ -26,6 +26,15 @@ function copyText(cell: Cell): string {
   return /[\\\t\n\r]/.test(cell) ? cell.replace(/[\\\t\n\r]/g, (char) => COPY_ESCAPES[char] as string) : cell;
 }
 
+function* copyPieces(rows: readonly (readonly Cell[])[]): Generator<string> {
+  for (let at = 0; at < rows.length; at += 500) {
+    let text = '';
+    for (const row of rows.slice(at, at + 500))
+      for (let n = 0; n < row.length; n++) text += copyText(row[n]) + (n + 1 < row.length ? '\t' : '\n');
+    yield text;
+  }
+}
+
 /** One connection. Its statements run in the order in which they were issued. */
 export class Session implements Sql {
   private last: Promise<unknown> = Promise.resolve();
@@ -44,9 +53,11 @@ export class Session implements Sql {
       await this.query(`INSERT INTO ${into} VALUES ${tuples.join()}`, rows.flat());
       return;
     }
-    let text = '';
-    for (const row of rows) text += `${row.map(copyText).join('\t')}\n`;
-    await this.enqueue(() => finished(this.client.query(copyFrom(`COPY ${into} FROM STDIN`)).end(text)));
+    await this.enqueue(() => {
+      const copy = this.client.query(copyFrom(`COPY ${into} FROM STDIN`));
+      // In pieces, so that PostgreSQL works on one while the next is being written.
+      return pipeline(copyPieces(rows), copy);
+    });
   }
 
   async transaction<T>(work: () => Promise<T>, mode = ''): Promise<T> {
@@ -170,8 +181,9 @@ export class Database implements Sql {
     let failed = true;
     try {
       if (!this.prepared.has(client)) {
+        // Statistics lag behind a load, and would make PostgreSQL scan a large table for each key of a batch.
         await session.query(`SET idle_session_timeout = ${this.lockMs}; SET idle_in_transaction_session_timeout = ${this.lockMs};
-          SET jit = off; SET work_mem = '48MB'; SET cursor_tuple_fraction = 1`);
+          SET jit = off; SET enable_seqscan = off; SET work_mem = '48MB'; SET cursor_tuple_fraction = 1`);
         this.prepared.add(client);
       }
       const result = await work(session);

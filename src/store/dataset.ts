@@ -3,8 +3,9 @@ import { Catalogue } from '../model/catalogue.js';
 import { type Dataset, seatsOf } from '../model/dataset.js';
 import { personsAmong } from '../model/ledger.js';
 import { Resolver } from '../model/resolve.js';
-import type { Claim, Pair, Row } from '../model/rows.js';
+import type { Claim, Pair } from '../model/rows.js';
 import { World } from '../model/world.js';
+import { decodeRows } from './codec.js';
 import type { Database, Session } from './database.js';
 import { ViewLoader } from './view-loader.js';
 
@@ -29,12 +30,13 @@ export async function withDataset<T>(
 }
 
 async function openDataset(session: Session, calendar: Calendar): Promise<Dataset> {
+  await session.query('SET LOCAL enable_seqscan = on');
   const world = new World();
   const links: Claim[] = [];
   const permanent = `SELECT doc FROM entity WHERE type = 'group' UNION ALL SELECT doc FROM claim WHERE slot = '@group'
     UNION ALL SELECT doc FROM entity WHERE type = 'person' AND id IN (SELECT id FROM entity WHERE standing IS NOT NULL)`;
-  for await (const page of session.pages<{ doc: Row }>(permanent, [], PAGE)) {
-    for (const { doc } of page) {
+  for await (const page of session.pages<{ doc: string }>(permanent, [], PAGE)) {
+    for (const doc of decodeRows(page.map((row) => row.doc).join())) {
       if (doc.type === 'claim') links.push(doc);
       else world.load(doc);
     }
@@ -68,12 +70,14 @@ async function openDataset(session: Session, calendar: Calendar): Promise<Datase
     },
     async *seats() {
       const resolver = new Resolver(world, calendar);
-      const text = `SELECT json_agg(doc) AS claims FROM claim WHERE ${MEMBERSHIP} GROUP BY group_id, person_id ORDER BY group_id, person_id`;
-      for await (const page of session.pages<{ claims: [Claim, ...Claim[]] }>(text, [], PAGE)) {
-        for (const { claims } of page) for (const claim of claims) world.load(claim);
+      const text = `SELECT string_agg(doc, ',' ORDER BY source, slot) AS docs FROM claim WHERE ${MEMBERSHIP} GROUP BY group_id, person_id ORDER BY group_id, person_id`;
+      for await (const page of session.pages<{ docs: string }>(text, [], PAGE)) {
+        for (const claim of decodeRows(page.map(({ docs }) => docs).join())) world.load(claim);
         const seats = seatsOf(
           resolver,
-          page.map(({ claims }): Pair => [claims[0].group, claims[0].person]),
+          [...world.rosters].flatMap(([group, roster]) =>
+            [...roster.keys()].map((person): Pair => [group, person]),
+          ),
         );
         world.rosters.clear();
         yield seats;

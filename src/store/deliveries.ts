@@ -1,4 +1,6 @@
 import type { Change } from '../model/changes.js';
+import { changeWithId } from './changes.js';
+import { decodeChange, encodeChange } from './codec.js';
 import { columns, type Session, type Sql } from './database.js';
 
 export const DELIVERY_STATES = ['pending', 'delivered', 'failed', 'superseded'] as const;
@@ -30,8 +32,14 @@ export interface Delivery {
 }
 
 const FIELDS = `d.id, d.target, d.section_id AS section, d.person_id AS person, d.role, d.change AS "changeId",
-  coalesce(d.doc, (SELECT doc FROM change WHERE id = d.change)) AS change, d.state, d.created_at AS "createdAt",
+  coalesce(d.doc, ${changeWithId('d.change')}) AS change, d.state, d.created_at AS "createdAt",
   d.due_at AS "dueAt", d.attempts, d.first_attempt_at AS "firstAttemptAt", d.log`;
+
+/** The change of a delivery that is long done may be gone from the log. */
+async function deliveries(sql: Sql, text: string, values: unknown[]): Promise<Delivery[]> {
+  const rows = await sql.query<Omit<Delivery, 'change'> & { change: string | null }>(text, values);
+  return rows.map((row) => ({ ...row, change: (row.change && decodeChange(row.change)) as Change }));
+}
 
 /**
  * Call under the publishing lock, which puts the deliveries of each enrolment in order.
@@ -51,7 +59,7 @@ export async function insertDeliveries(
       return [
         target,
         changeId,
-        changeId === undefined ? JSON.stringify(change) : null,
+        changeId === undefined ? encodeChange(change) : null,
         section,
         person,
         role,
@@ -90,7 +98,8 @@ const SENDABLE = `d.state = 'pending' AND d.due_at <= now() AND (
 const READY = 'NOT t.paused AND (t.retry_at IS NULL OR t.retry_at <= now())';
 
 export async function dueDeliveries(sql: Sql, target: string, limit: number): Promise<Delivery[]> {
-  return sql.query(
+  return deliveries(
+    sql,
     `SELECT ${FIELDS} FROM (
        SELECT * FROM delivery d WHERE d.target = $1 AND ${SENDABLE} AND EXISTS (SELECT FROM target t WHERE t.name = $1 AND ${READY})
        ORDER BY d.due_at, d.id LIMIT $2) d`,
@@ -147,7 +156,8 @@ export async function listDeliveries(
   limit: number,
 ): Promise<Delivery[]> {
   const [text, values] = where(filter);
-  return sql.query(
+  return deliveries(
+    sql,
     `SELECT ${FIELDS} FROM (SELECT * FROM delivery d WHERE ${text} AND ($7::bigint IS NULL OR d.id < $7) ORDER BY d.id DESC LIMIT $8) d`,
     [...values, before, limit],
   );

@@ -1,19 +1,42 @@
-import type { Publication } from '../model/changes.js';
 import type { ByTerm } from '../model/guard.js';
 import { type Finding, findingOf } from '../model/reconcile.js';
 import { type Enrolment, hasAccess, recheckDay } from '../model/resolve.js';
 import { type Pair, pairKey } from '../model/rows.js';
 import type { State } from '../model/states.js';
+import { decodeEnrolments } from './codec.js';
 import { type Cell, columns, type Session, type Sql } from './database.js';
+import { enrolmentsOf, groupedPairs, rowsOfPairs } from './pairs.js';
 
 const COLUMNS =
-  'section_id, person_id, role, state, access, term_id, sis_source, lms_source, recheck_on, finding, doc';
+  'section_id, person_id, role, state, access, term_id, sis_source, lms_source, recheck_on, finding, last_change, doc';
 
-async function docs(sql: Sql, text: string, values: unknown[]): Promise<Enrolment[]> {
-  return (await sql.query<{ doc: Enrolment }>(text, values)).map((row) => row.doc);
+/** Enrolments, each with the id of its latest change. */
+export type Published = Map<Enrolment, number>;
+
+/** @param rows what follows FROM, with the rows as `r` */
+async function published(sql: Sql, rows: string, values: unknown[]): Promise<Published> {
+  const [found] = await sql.query<{ docs: string | null; ids: string | null }>(
+    `SELECT string_agg(r.doc, ',') AS docs, string_agg(r.last_change::text, ',') AS ids FROM ${rows}`,
+    values,
+  );
+  const ids = found?.ids?.split(',') ?? [];
+  return new Map(decodeEnrolments(found?.docs).map((enrolment, n) => [enrolment, Number(ids[n])]));
 }
 
-export function byPair(enrolments: readonly Enrolment[]): Map<string, Enrolment[]> {
+async function listed(
+  sql: Sql,
+  condition: string,
+  values: unknown[],
+  from = 'enrolment',
+): Promise<Enrolment[]> {
+  const rows = await sql.query<{ doc: string }>(
+    `SELECT doc FROM ${from} r WHERE ${condition} ORDER BY section_id, person_id, role LIMIT $${values.length}`,
+    values,
+  );
+  return decodeEnrolments(rows.map(({ doc }) => doc).join());
+}
+
+export function byPair(enrolments: Iterable<Enrolment>): Map<string, Enrolment[]> {
   const pairs = new Map<string, Enrolment[]>();
   for (const enrolment of enrolments) {
     const key = pairKey(enrolment.section, enrolment.person);
@@ -22,43 +45,54 @@ export function byPair(enrolments: readonly Enrolment[]): Map<string, Enrolment[
   return pairs;
 }
 
-export async function enrolmentsOfPairs(sql: Sql, pairs: readonly Pair[]): Promise<Enrolment[]> {
-  return docs(
-    sql,
-    `SELECT e.doc FROM unnest($1::text[], $2::text[]) k(g, p),
-       LATERAL (SELECT doc FROM enrolment WHERE section_id = k.g AND person_id = k.p OFFSET 0) e`,
-    columns(pairs, 2),
-  );
+export async function enrolmentsOfPairs(sql: Sql, pairs: readonly Pair[]): Promise<Published> {
+  return published(sql, rowsOfPairs('enrolment', 'doc, last_change'), groupedPairs(pairs));
 }
 
-export async function enrolmentsOfPersons(sql: Sql, persons: Iterable<string>): Promise<Enrolment[]> {
-  const text =
-    'SELECT e.doc FROM unnest($1::text[]) k, LATERAL (SELECT doc FROM enrolment WHERE person_id = k OFFSET 0) e';
-  return docs(sql, text, [[...new Set(persons)]]);
+export async function enrolmentsOfPersons(sql: Sql, persons: Iterable<string>): Promise<Published> {
+  return published(sql, `unnest($1::text[]) k, LATERAL ${enrolmentsOf('k')} r`, [[...new Set(persons)]]);
 }
+
+/** An enrolment as it is to be stored. */
+export type Stamped = readonly [enrolment: Enrolment, lastChange: number, encoded: string];
 
 export async function writeEnrolments(
   session: Session,
-  { added, updated, removed }: Publication,
+  added: readonly Stamped[],
+  updated: readonly Stamped[],
+  removed: readonly Enrolment[],
   today: string,
 ): Promise<void> {
-  const cells = (e: Enrolment): Cell[] => [
-    ...[e.section, e.person, e.role, e.state, hasAccess(e), e.term],
-    ...[e.sis?.source, e.lms?.source, recheckDay(e, today), findingOf(e), JSON.stringify(e)],
+  const cells = ([e, lastChange, doc]: Stamped): Cell[] => [
+    e.section,
+    e.person,
+    e.role,
+    e.state,
+    hasAccess(e),
+    e.term,
+    e.sis?.source,
+    e.lms?.source,
+    recheckDay(e, today),
+    findingOf(e),
+    lastChange,
+    doc,
   ];
   if (removed.length > 0) {
     await session.query(
       `DELETE FROM enrolment e USING unnest($1::text[], $2::text[], $3::text[]) k(g, p, r)
        WHERE e.section_id = k.g AND e.person_id = k.p AND e.role = k.r`,
-      columns(removed.map(cells), 3),
+      columns(
+        removed.map(({ section, person, role }) => [section, person, role]),
+        3,
+      ),
     );
   }
   if (updated.length > 0) {
     await session.query(
       `INSERT INTO enrolment (${COLUMNS}) SELECT * FROM unnest($1::text[], $2::text[], $3::text[], $4::text[],
-         $5::boolean[], $6::text[], $7::text[], $8::text[], $9::date[], $10::text[], $11::json[])
+         $5::boolean[], $6::text[], $7::text[], $8::text[], $9::date[], $10::text[], $11::bigint[], $12::text[])
        ON CONFLICT (section_id, person_id, role) DO UPDATE SET (${COLUMNS}) = ROW(${COLUMNS.replace(/\w+/g, 'excluded.$&')})`,
-      columns(updated.map(cells), 11),
+      columns(updated.map(cells), 12),
     );
   }
   await session.insert(`enrolment (${COLUMNS})`, added.map(cells));
@@ -77,14 +111,12 @@ export interface EnrolmentFilter {
 /** In order of section, person and role. */
 export async function listEnrolments(sql: Sql, filter: EnrolmentFilter, limit: number): Promise<Enrolment[]> {
   const { person, section, term, state, after = ['', '', ''] } = filter;
-  return docs(
+  return listed(
     sql,
-    `SELECT doc FROM enrolment
-     WHERE ($1::text IS NULL OR person_id = $1) AND ($2::text IS NULL OR section_id = $2)
-       AND ($3::text IS NULL OR term_id = $3) AND ($4::text IS NULL OR state = $4)
-       AND (section_id, person_id, role) > ($5, $6, $7)
-     ORDER BY section_id, person_id, role LIMIT $8`,
+    `($1::text IS NULL OR person_id = $1) AND ($2::text IS NULL OR section_id = $2) AND ($3::text IS NULL OR term_id = $3)
+       AND ($4::text IS NULL OR state = $4) AND (section_id, person_id, role) > ($5, $6, $7)`,
     [person, section, term, state, ...after, limit],
+    person === undefined ? undefined : enrolmentsOf('$1'),
   );
 }
 
@@ -94,12 +126,11 @@ export async function listDifferences(
   after: EnrolmentKey = ['', '', ''],
   limit: number,
 ): Promise<Enrolment[]> {
-  return docs(
-    sql,
-    `SELECT doc FROM enrolment WHERE finding = $1 AND section_id >= $2 AND (section_id, person_id, role) > ($2, $3, $4)
-     ORDER BY section_id, person_id, role LIMIT $5`,
-    [finding, ...after, limit],
-  );
+  return listed(sql, 'finding = $1 AND section_id >= $2 AND (section_id, person_id, role) > ($2, $3, $4)', [
+    finding,
+    ...after,
+    limit,
+  ]);
 }
 
 /** The source's enrolments that are active now. */

@@ -1,7 +1,7 @@
 import { promisify } from 'node:util';
 import { deflate, inflate } from 'node:zlib';
 import type { Edit } from '../model/rows.js';
-import { journalled } from '../model/undo.js';
+import { packEdit, unpackEdit } from './codec.js';
 import type { Sql } from './database.js';
 
 export interface JournalEntry {
@@ -13,7 +13,7 @@ export interface JournalEntry {
 export async function writeJournal(sql: Sql, entries: readonly JournalEntry[]): Promise<void> {
   if (entries.length === 0) return;
   const packed = entries.map(({ edits }) => {
-    const json = Buffer.from(JSON.stringify(edits.map(journalled)));
+    const json = Buffer.from(JSON.stringify(edits.map(packEdit)));
     // JSON starts with "[" and deflated data never does, so a small entry can stay as it is.
     return json.length < 4096 ? json : promisify(deflate)(json, { level: 1 });
   });
@@ -33,8 +33,7 @@ export async function* readJournalBackwards(sql: Sql, message: number): AsyncGen
     );
     if (!row) return;
     below = row.n;
-    yield JSON.parse(
-      (row.edits[0] === 0x5b ? row.edits : await promisify(inflate)(row.edits)).toString(),
-    ) as Edit[];
+    const json = row.edits[0] === 0x5b ? row.edits : await promisify(inflate)(row.edits);
+    yield (JSON.parse(json.toString()) as unknown[][]).map(unpackEdit);
   }
 }

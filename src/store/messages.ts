@@ -115,6 +115,24 @@ export async function insertMessage(sql: Sql, message: NewMessage): Promise<numb
   return row?.seq;
 }
 
+/** Stores statuses that have no idempotency key, and returns their numbers. */
+export async function insertStatuses(
+  sql: Sql,
+  statuses: readonly { id: string; source: string; text: string }[],
+): Promise<number[]> {
+  const rows = await sql.query<{ id: string; seq: number }>(
+    `INSERT INTO message (id, source, request, body, size)
+     SELECT id, source, '{"format":"ecs","single":true}', convert_to(text, 'UTF8'), octet_length(text)
+     FROM unnest($1::uuid[], $2::text[], $3::text[]) k(id, source, text) RETURNING id, seq`,
+    columns(
+      statuses.map(({ id, source, text }) => [id, source, text]),
+      3,
+    ),
+  );
+  const numbers = new Map(rows.map(({ id, seq }) => [id, seq]));
+  return statuses.map(({ id }) => numbers.get(id) as number);
+}
+
 async function findOne(sql: Sql, where: string, values: unknown[]): Promise<Message | undefined> {
   return (await sql.query<Message>(`SELECT ${FIELDS} FROM message WHERE ${where}`, values))[0];
 }

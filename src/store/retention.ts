@@ -1,3 +1,4 @@
+import { changeWithId } from './changes.js';
 import type { Sql } from './database.js';
 
 const BATCH = 5000;
@@ -34,16 +35,19 @@ function statuses(condition: string): string {
   return oldest('ecs_message', 'id', 'created_at', `kind = 'status' AND ${condition}`);
 }
 
+/** A delivery that is still owed keeps its own copy of its change. */
+const CHANGES = `
+  WITH old AS (${oldest('change_block', 'first', 'at').replace('RETURNING 1', 'RETURNING first, length(effects) AS count')}),
+  owed AS (
+    UPDATE delivery d SET doc = ${changeWithId('d.change')}
+    WHERE EXISTS (SELECT FROM old) AND state IN ('pending', 'failed') AND doc IS NULL AND change < (SELECT max(first + count) FROM old))
+  SELECT 1 FROM old`;
+
 const HISTORY = [
   statuses('true'),
   oldest('ecs_event', 'id', 'at', 'NOT EXISTS (SELECT FROM ecs_message WHERE id = t.message)'),
   oldest('delivery', 'id', 'created_at', `state IN ('delivered', 'superseded')`),
-  oldest(
-    'change',
-    'id',
-    'at',
-    `NOT EXISTS (SELECT FROM delivery d WHERE d.change = t.id AND d.state IN ('pending', 'failed'))`,
-  ),
+  CHANGES,
   oldest('message', 'seq', 'settled_at', 'body_removed'),
   oldest('audit', 'id', 'at'),
 ];

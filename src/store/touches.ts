@@ -1,6 +1,8 @@
-import type { Claim, Pair } from '../model/rows.js';
+import { type Claim, type Pair, pairKey } from '../model/rows.js';
 import type { Touch } from '../model/touches.js';
+import { decodeRow } from './codec.js';
 import type { Session, Sql } from './database.js';
+import { enrolmentsOf } from './pairs.js';
 
 /**
  * Besides a `Touch`: `answer` is a name that unmatched claims may want, `answer-all` stands for too many of those
@@ -27,7 +29,7 @@ export async function clearTouches(sql: Sql, message: number): Promise<void> {
 
 export async function touchedGroups(sql: Sql, message: number): Promise<string[]> {
   const rows = await sql.query<{ id: string }>(
-    `SELECT DISTINCT group_id AS id FROM touch WHERE message = $1 AND kind = 'group'`,
+    `SELECT DISTINCT group_id AS id FROM touch WHERE message = $1 AND kind = 'group' ORDER BY 1`,
     [message],
   );
   return rows.map((row) => row.id);
@@ -42,29 +44,48 @@ export async function touchedGroups(sql: Sql, message: number): Promise<string[]
 export async function* touchedPairs(
   session: Session,
   message: number,
-  groups: readonly string[],
+  groups: ReadonlySet<string>,
   { atRisk = false, inTransaction = true },
 ): AsyncGenerator<Pair[]> {
   const [table, column, filter] = atRisk
     ? ['enrolment', 'section_id', 'access']
     : ['claim', 'group_id', `slot <> '@group'`];
-  const pages = session.pages<{ g: string; p: string }>(
+  const named = session.pages<{ g: string; p: string }>(
     `SELECT g, p FROM (
        SELECT group_id AS g, person_id AS p, kind = 'forward' AS moved FROM touch
        WHERE message = $1 AND kind IN ('pair', 'forward' ${atRisk ? '' : `, 'fresh'`})
        UNION ALL
        SELECT c.${column}, c.person_id, false FROM touch t,
-         LATERAL (SELECT ${column}, person_id FROM ${table} WHERE person_id = t.person_id AND ${filter} OFFSET 0) c
+         LATERAL (SELECT ${column}, person_id FROM ${atRisk ? enrolmentsOf('t.person_id') : table} r WHERE person_id = t.person_id AND ${filter} OFFSET 0) c
        WHERE t.message = $1 AND t.kind = 'person'
-       UNION ALL
-       SELECT c.${column}, c.person_id, false FROM unnest($2::text[]) k,
-         LATERAL (SELECT ${column}, person_id FROM ${table} WHERE ${column} = k AND ${filter} OFFSET 0) c
      ) pairs GROUP BY g, p ORDER BY bool_or(moved) DESC, g, p`,
-    [message, groups],
+    [message],
     PAIRS_PER_PAGE,
     inTransaction,
   );
-  for await (const page of pages) yield page.map(({ g, p }) => [g, p]);
+  const done = new Set<string>();
+  for await (const page of named) {
+    for (const { g, p } of page) if (groups.has(g)) done.add(pairKey(g, p));
+    yield page.map(({ g, p }) => [g, p]);
+  }
+
+  const ids = [...groups];
+  let pairs: Pair[] = [];
+  for (let at = 0; at < ids.length; at += 200) {
+    const rosters = await session.query<{ g: string; persons: string | null }>(
+      `SELECT g, (SELECT string_agg(person_id, E'\\t') FROM ${table} WHERE ${column} = g AND ${filter}) AS persons FROM unnest($1::text[]) g`,
+      [ids.slice(at, at + 200)],
+    );
+    for (const { g, persons } of rosters) {
+      for (const person of new Set(persons?.split('\t'))) {
+        if (done.size > 0 && done.has(pairKey(g, person))) continue;
+        if (pairs.push([g, person]) < PAIRS_PER_PAGE) continue;
+        yield pairs;
+        pairs = [];
+      }
+    }
+  }
+  yield pairs;
 }
 
 /** A source's claims that a message may have given a new home: by a change of id, or by a match. */
@@ -73,19 +94,19 @@ export async function* strayClaims(
   message: number,
   source: string,
 ): AsyncGenerator<Claim[]> {
+  const all = `EXISTS (SELECT FROM touch WHERE message = $1 AND kind = 'answer-all')`;
   const pages = session.pages<{ doc: string }>(
-    `SELECT c.doc::text FROM touch t, LATERAL (
-       SELECT doc FROM claim WHERE wants IS NOT NULL AND wants @> ARRAY[t.group_id] AND source = $2 OFFSET 0) c
-     WHERE t.message = $1 AND t.kind = 'answer'
+    `SELECT c.doc FROM touch t, LATERAL (
+       SELECT doc, source FROM claim WHERE wants IS NOT NULL AND wants @> ARRAY[t.group_id] OFFSET 0) c
+     WHERE t.message = $1 AND t.kind = 'answer' AND c.source = $2 AND NOT ${all}
      UNION
-     SELECT doc::text FROM claim WHERE wants IS NOT NULL AND source = $2
-       AND EXISTS (SELECT FROM touch WHERE message = $1 AND kind = 'answer-all')
+     SELECT doc FROM (SELECT doc, source FROM claim WHERE wants IS NOT NULL OFFSET 0) c WHERE source = $2 AND ${all}
      UNION
-     SELECT c.doc::text FROM touch t, LATERAL (
-       SELECT doc FROM claim WHERE (group_id = t.group_id OR person_id = t.group_id) AND source = $2 AND slot <> '@moved' OFFSET 0) c
-     WHERE t.message = $1 AND t.kind = 'moved'`,
+     SELECT c.doc FROM touch t, LATERAL (
+       SELECT doc, source, slot FROM claim WHERE group_id = t.group_id UNION ALL SELECT doc, source, slot FROM claim WHERE person_id = t.group_id OFFSET 0) c
+     WHERE t.message = $1 AND t.kind = 'moved' AND c.source = $2 AND c.slot <> '@moved'`,
     [message, source],
     PAIRS_PER_PAGE,
   );
-  for await (const page of pages) yield page.map(({ doc }) => JSON.parse(doc) as Claim);
+  for await (const page of pages) yield page.map(({ doc }) => decodeRow(doc) as Claim);
 }

@@ -4,7 +4,9 @@ import { nameKey, relatedIds } from '../model/names.js';
 import type { Pair, Row } from '../model/rows.js';
 import type { EntityType, LooseReference } from '../model/statements.js';
 import type { World } from '../model/world.js';
-import { columns, type Sql } from './database.js';
+import { decodeRows } from './codec.js';
+import type { Sql } from './database.js';
+import { groupedPairs, rowsOfPairs } from './pairs.js';
 
 /**
  * Loads rows of the views into a World. Do all loading before the first edit, which a later load would overwrite.
@@ -25,7 +27,7 @@ export class ViewLoader {
     const wanted = this.fresh(type, ids);
     if (wanted.length === 0) return;
     const rows = await this.load(
-      'SELECT e.doc FROM unnest($1::text[]) k, LATERAL (SELECT doc FROM entity WHERE id = k AND type = $2 OFFSET 0) e',
+      'unnest($1::text[]) k, LATERAL (SELECT doc FROM entity WHERE id = k AND type = $2 OFFSET 0) r',
       [wanted, type],
     );
     await this.entities(
@@ -35,10 +37,12 @@ export class ViewLoader {
   }
 
   /** Only those persons whose standing bears on their enrolments. */
-  async flaggedPersons(ids: Iterable<string>): Promise<void> {
+  async flaggedPersons(ids: readonly string[]): Promise<void> {
+    // Usually nobody has one. The subquery also keeps the planner from weighing each id.
     const rows = await this.sql.query<{ id: string }>(
-      `SELECT id FROM entity WHERE standing IS NOT NULL AND type = 'person' AND id = ANY($1)`,
-      [[...new Set(ids)]],
+      `SELECT id FROM entity WHERE standing IS NOT NULL AND type = 'person' AND id = ANY((SELECT string_to_array($1, E'\\n'))::text[])
+         AND EXISTS (SELECT FROM entity WHERE standing IS NOT NULL)`,
+      [ids.join('\n')],
     );
     await this.entities(
       'person',
@@ -98,21 +102,13 @@ export class ViewLoader {
     }
   }
 
-  async pairs(pairs: readonly Pair[]): Promise<void> {
-    if (pairs.length === 0) return;
-    await this.load(
-      `SELECT c.doc FROM unnest($1::text[], $2::text[]) k(g, p),
-         LATERAL (SELECT doc FROM claim WHERE group_id = k.g AND person_id = k.p OFFSET 0) c`,
-      columns(pairs, 2),
-    );
+  async pairs(pairs: readonly Pair[]): Promise<Row[]> {
+    return pairs.length === 0 ? [] : this.load(rowsOfPairs('claim', 'doc'), groupedPairs(pairs));
   }
 
   async refs(refs: readonly string[]): Promise<void> {
     if (refs.length === 0) return;
-    await this.load(
-      'SELECT c.doc FROM unnest($1::text[]) k, LATERAL (SELECT doc FROM claim WHERE ref = k OFFSET 0) c',
-      [refs],
-    );
+    await this.load('unnest($1::text[]) k, LATERAL (SELECT doc FROM claim WHERE ref = k OFFSET 0) r', [refs]);
   }
 
   /** Every claim in which the ids are the member, or the group. */
@@ -120,8 +116,8 @@ export class ViewLoader {
     const wanted = [...new Set(ids)];
     if (wanted.length === 0) return [];
     return this.load(
-      `SELECT c.doc FROM unnest($1::text[]) k,
-         LATERAL (SELECT doc FROM claim WHERE ${column} = k ${onlyLinks ? `AND slot = '@group'` : ''} OFFSET 0) c`,
+      `unnest($1::text[]) k,
+         LATERAL (SELECT doc FROM claim WHERE ${column} = k ${onlyLinks ? `AND slot = '@group'` : ''} OFFSET 0) r`,
       [wanted],
     );
   }
@@ -141,8 +137,16 @@ export class ViewLoader {
     return wanted;
   }
 
-  private async load(text: string, values: unknown[]): Promise<Row[]> {
-    const rows = (await this.sql.query<{ doc: Row }>(text, values)).map((row) => row.doc);
+  /** @param from what follows FROM, with the rows as `r` */
+  private async load(from: string, values: unknown[]): Promise<Row[]> {
+    const rows = decodeRows(
+      (
+        await this.sql.query<{ docs: string | null }>(
+          `SELECT string_agg(r.doc, ',') AS docs FROM ${from}`,
+          values,
+        )
+      )[0]?.docs,
+    );
     for (const row of rows) this.world.load(row);
     return rows;
   }

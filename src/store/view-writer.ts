@@ -2,6 +2,7 @@ import { probesOf } from '../model/match.js';
 import { fullNameOf, loginOf, nameKey, namesOf } from '../model/names.js';
 import { type Claim, type Edit, type EntityRow, FORWARD, type Row, rowKey } from '../model/rows.js';
 import { hasLeft } from '../model/states.js';
+import { encodeRow } from './codec.js';
 import { type Cell, columns, type Session } from './database.js';
 import { searchable } from './search.js';
 
@@ -47,7 +48,7 @@ const ENTITY: Table<EntityRow> = {
     ['moved', 'boolean'],
     ['names', 'text[]'],
     ['search', 'text'],
-    ['doc', 'json'],
+    ['doc', 'text'],
   ],
   keys: 3,
   cells: (row) => [
@@ -58,7 +59,7 @@ const ENTITY: Table<EntityRow> = {
     row.movedTo !== undefined,
     textArray(namesOf(row)),
     searchTextOf(row),
-    JSON.stringify(row),
+    encodeRow(row),
   ],
 };
 
@@ -72,23 +73,14 @@ const CLAIM: Table<Claim> = {
     ['live', 'boolean'],
     ['wants', 'text[]'],
     ['ref', 'text'],
-    ['doc', 'json'],
+    ['doc', 'text'],
   ],
   keys: 4,
   cells(claim, template) {
     const probes = claim.loose && Object.values(probesOf(claim.loose, template)).flat();
     const wants = probes && textArray(probes.map(([kind, value]) => nameKey(kind, value)));
     const live = claim.slot !== FORWARD && !hasLeft(claim.state);
-    return [
-      claim.group,
-      claim.person,
-      claim.source,
-      claim.slot,
-      live,
-      wants,
-      claim.ref,
-      JSON.stringify(claim),
-    ];
+    return [claim.group, claim.person, claim.source, claim.slot, live, wants, claim.ref, encodeRow(claim)];
   },
 };
 

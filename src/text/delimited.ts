@@ -142,25 +142,22 @@ export async function* readRows(
   limit: number,
 ): AsyncGenerator<Row[]> {
   const rows = new Rows(layout, dialect, limit);
-  const take = (result: unknown): null => {
-    const { record, raw } = result as { record: string[]; raw: string };
-    rows.add(record, raw);
-    return null;
+  const parser = new Parser({ ...rows.options, raw: true }).on('error', () => {});
+  const parsed: { record: string[]; raw: string }[] = [];
+  // Taking records as they are pushed keeps those before an error, and costs half as much as `on_record`.
+  parser.push = (result: { record: string[]; raw: string } | null): boolean => {
+    if (result) parsed.push(result);
+    return true;
   };
-  const parser = new Parser({ ...rows.options, raw: true, on_record: take }).on('error', () => {});
-  const feed = (chunk?: string): Promise<void> =>
-    new Promise((resolve, reject) => {
-      const done = (error?: Error | null): void =>
-        error
-          ? reject(rows.explain(error, (parser as unknown as { state: { record: unknown[] } }).state.record))
-          : resolve();
-      if (chunk === undefined) parser.end(done);
-      else parser.write(chunk, done);
-    });
-  for await (const chunk of body(text, layout.skip)) {
-    await feed(chunk);
-    yield rows.taken.splice(0);
+  async function feed(chunk?: string): Promise<Row[]> {
+    const error = await new Promise((resolve) =>
+      chunk === undefined ? parser.end(resolve as () => void) : parser.write(chunk, resolve),
+    );
+    for (const { record, raw } of parsed.splice(0)) rows.add(record, raw);
+    if (error)
+      throw rows.explain(error, (parser as unknown as { state: { record: unknown[] } }).state.record);
+    return rows.taken.splice(0);
   }
-  await feed();
-  yield rows.taken;
+  for await (const chunk of body(text, layout.skip)) yield await feed(chunk);
+  yield await feed();
 }

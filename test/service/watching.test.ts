@@ -103,7 +103,7 @@ test('retention removes bodies and then history, and keeps what is held, owed or
   });
   const { id } = await gateway.feed(ims(range(30).map((n) => member('S1', n))) + ' '.repeat(100_000));
   const held = await gateway.feed(ims(range(30).map((n) => drop('S1', n))));
-  const tables = ['message', 'body_part', 'journal', 'change', 'delivery', 'enrolment'];
+  const tables = ['message', 'body_part', 'journal', 'change_block', 'delivery', 'enrolment'];
   await expect
     .poll(async () =>
       Object.values(
@@ -114,7 +114,8 @@ test('retention removes bodies and then history, and keeps what is held, owed or
         )[0],
       ),
     )
-    .toEqual([1, 0, 0, 1, 1, 30]);
+    .toEqual([1, 0, 0, 0, 1, 30]);
+  expect(await gateway.deliveries()).toMatchObject([{ enrolment: { person_id: '0', state: 'active' } }]);
   expect((await gateway.act(id, 'undo')).status).toBe(404);
   expect((await gateway.act(held.id, 'approve')).counts.drops).toBe(30);
 });

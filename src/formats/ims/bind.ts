@@ -22,7 +22,7 @@ const DECISIVE = new Set(['timeframe', 'begin', 'end', 'subrole', 'id']);
 const INFORMATIVE_DATES = new Set(['datetime', 'bday']);
 
 const spellingTables = new WeakMap<Codes, Map<string, string | boolean>>();
-const childTables = new WeakMap<Element, Map<string, [order: number, element: Element]>>();
+const childTables = new WeakMap<Element, Map<string, { order: number; type: Element }>>();
 
 export function findCode(codes: Codes, text: string): string | boolean | undefined {
   let table = spellingTables.get(codes);
@@ -123,7 +123,7 @@ export function bindChildren(node: XmlNode, element: Element, context: BindConte
   let table = childTables.get(element);
   if (!table) {
     table = new Map(
-      Object.entries(element.children ?? {}).map(([name, child], order) => [name, [order, child]]),
+      Object.entries(element.children ?? {}).map(([name, type], order) => [name, { order, type }]),
     );
     childTables.set(element, table);
   }
@@ -138,7 +138,7 @@ export function bindChildren(node: XmlNode, element: Element, context: BindConte
       context.repair('unknown-element', child.line, cause, 'Check its spelling, or move it into <extension>');
       continue;
     }
-    const [order, type] = entry;
+    const { order, type } = entry;
     if (order < position)
       context.repair('order', child.line, `the children of <${node.name}> are out of order; accepted`);
     position = order;

@@ -46,8 +46,9 @@ export class Identities {
 
   /** The id of a record, with the ids that it had before. */
   of(record: XmlNode): Identity {
-    const nodes = (record.children ?? []).filter((child) => child.name === 'sourcedid');
-    const [first] = nodes;
+    const nodes: XmlNode[] = [];
+    for (const child of record.children ?? []) if (child.name === 'sourcedid') nodes.push(child);
+    const first = nodes[0];
     if (!first)
       throw new BadRecord('missing-id', `<${record.name}> has no <sourcedid>`, 'Give every record an id');
     if (nodes.length === 1 && !first.attributes) return this.read(first);

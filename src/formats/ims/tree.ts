@@ -38,6 +38,7 @@ function isBlank(text: string): boolean {
 /** Turns a stream of tags into a small tree for each record. */
 export class RecordBuilder implements XmlHandler {
   roots = 0;
+  wantsBlanks = false;
   private rootless = false;
   private inRoot = false;
   private inMembership = false;
@@ -49,27 +50,30 @@ export class RecordBuilder implements XmlHandler {
   private elements = 0;
   private characters = 0;
   private lastLine = 1;
+  private lastGiven: Record<string, string> | undefined;
+  private lastAttributes: Record<string, string> | undefined;
 
   constructor(
     private readonly handler: RecordHandler,
     private readonly valueLimit: number,
   ) {}
 
-  open(tag: string, attributes: Record<string, string>, line: number): void {
+  open(tag: string, attributes: Record<string, string> | undefined, line: number): void {
     this.lastLine = line;
+    this.wantsBlanks = this.extension.length > 0;
     if (++this.elements > MAX_ELEMENTS) throw this.tooLarge(`${MAX_ELEMENTS} elements`);
-    if (this.extension.length > 0) return this.openInExtension(tag, attributes);
+    if (this.extension.length > 0) return this.openInExtension(tag, attributes ?? {});
     const name = this.nameOf(tag, line);
     const node: XmlNode = {
       name,
       tag,
       line,
-      attributes: this.attributesOf(attributes, line),
+      attributes: attributes && this.attributesOf(attributes, line),
       text: '',
       children: undefined,
       content: undefined,
     };
-    const parent = this.stack[this.stack.length - 1];
+    const parent = this.stack.at(-1);
     if (parent) {
       if (parent.children) parent.children.push(node);
       else parent.children = [node];
@@ -79,13 +83,14 @@ export class RecordBuilder implements XmlHandler {
   }
 
   text(text: string): void {
-    const node = this.stack[this.stack.length - 1];
+    const node = this.stack.at(-1);
     if ((node === undefined || node.text === '' || this.extension.length > 0) && isBlank(text)) return;
     if ((this.characters += text.length) > this.valueLimit * MAX_VALUES) {
       throw this.tooLarge(`${this.valueLimit * MAX_VALUES} characters`);
     }
-    const holder = this.extension[this.extension.length - 1];
-    if (holder) {
+    this.wantsBlanks = true;
+    if (this.extension.length > 0) {
+      const holder = this.extension.at(-1) as ExtensionElement;
       const content = (holder.content ??= []);
       content.push(typeof content.at(-1) === 'string' ? (content.pop() as string) + text : text);
     } else if (node) node.text += text;
@@ -98,6 +103,7 @@ export class RecordBuilder implements XmlHandler {
       holder.content = holder.content.map((item) => (typeof item === 'string' ? item.trim() : item));
     if (this.extension.length > 0) return;
     const node = this.stack.pop();
+    this.wantsBlanks = !!this.stack.at(-1)?.text;
     if (this.stack.length > 0) return;
     this.elements = this.characters = 0;
     if (node && this.inMembership) this.handler.inMembership(node);
@@ -169,11 +175,15 @@ export class RecordBuilder implements XmlHandler {
     name = local.toLowerCase();
     if (name !== local && name === 'enterprise')
       this.handler.repair('upper-case', line, 'element names are not in lower case; accepted');
+    // A property key is interned, which makes every later comparison with it one of addresses.
+    [name] = Object.keys({ [name]: 0 }) as [string];
     if (this.names.size < 1000) this.names.set(tag, name);
     return name;
   }
 
   private attributesOf(given: Record<string, string>, line: number): Record<string, string> | undefined {
+    // The scanner hands over the same object for a tag that comes again.
+    if (given === this.lastGiven) return this.lastAttributes;
     let attributes: Record<string, string> | undefined;
     for (const key in given) {
       const value = given[key] as string;
@@ -182,6 +192,7 @@ export class RecordBuilder implements XmlHandler {
       else if (key !== 'xmlns' && !key.startsWith('xsi:'))
         (attributes ??= {})[this.nameOf(key, line)] = value.trim();
     }
+    [this.lastGiven, this.lastAttributes] = [given, attributes];
     return attributes;
   }
 

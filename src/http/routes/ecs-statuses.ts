@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { type Posted, readPosted, statusContent, statusSubmission, storeStatus } from '../../ecs/statuses.js';
+import { type Posted, readPosted, statusContent, storeStatus, submitStatus } from '../../ecs/statuses.js';
 import { ECS_DIALECTS, ecsResourceSchema } from '../../formats/ecs/resource.js';
-import { type Receipt, submit } from '../../gateway/intake.js';
+import type { Receipt } from '../../gateway/intake.js';
 import { Refusal } from '../../gateway/refusal.js';
 import { awaitSettled } from '../../gateway/reports.js';
 import { BadRecord } from '../../model/problems.js';
@@ -65,8 +65,7 @@ async function post(call: Call, source: string, lenient: boolean): Promise<Recei
   const named = Object.keys(RECEIVER_HEADERS).some((name) => request.get(name) !== undefined);
   const relayed = caller.participant !== undefined && (named || lenient || !caller.source);
   const receivers = relayed ? addressed(call) : [];
-  if (!relayed && !(posted instanceof BadRecord))
-    return submit(gateway, statusSubmission(source, posted, key));
+  if (!relayed && !(posted instanceof BadRecord)) return submitStatus(gateway, source, posted, key);
 
   const receipt = await gateway.db.transaction(async (session) => {
     // Taken first, so that the record and the receivers get a sender's statuses in the same order.

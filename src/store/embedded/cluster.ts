@@ -16,6 +16,8 @@ const SETTINGS = {
   max_wal_size: '2GB',
   wal_level: 'minimal',
   max_wal_senders: '0',
+  wal_buffers: '16MB',
+  wal_init_zero: 'off',
   autovacuum_naptime: '10s',
   // Parallel queries need more /dev/shm than a container has.
   max_parallel_workers_per_gather: '0',

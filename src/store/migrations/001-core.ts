@@ -37,7 +37,7 @@ ALTER TABLE body_part ALTER data SET STORAGE EXTERNAL;
 -- Apart from message, whose row the applying transaction locks.
 CREATE TABLE progress (message bigint PRIMARY KEY, bytes bigint NOT NULL);
 
--- Each source's view. doc is a Row; the other columns are derived from it, for look-up.
+-- Each source's view. doc is a Row, as codec.ts writes it; the other columns are derived from it, for look-up.
 CREATE TABLE entity (
   type text COLLATE "C" NOT NULL,
   id text COLLATE "C" NOT NULL,
@@ -46,7 +46,7 @@ CREATE TABLE entity (
   moved boolean NOT NULL,
   names text[] COLLATE "C" NOT NULL,
   search text NOT NULL,
-  doc json NOT NULL,
+  doc text NOT NULL,
   PRIMARY KEY (id, type, source)
 );
 CREATE INDEX entity_names ON entity USING gin (names) WITH (fastupdate = off);
@@ -62,7 +62,7 @@ CREATE TABLE claim (
   -- The ids and names whose arrival could give an unmatched claim its match.
   wants text[] COLLATE "C",
   ref text COLLATE "C",
-  doc json NOT NULL,
+  doc text NOT NULL,
   PRIMARY KEY (group_id, person_id, source, slot)
 );
 CREATE INDEX claim_of_person ON claim (person_id);
@@ -92,10 +92,10 @@ CREATE TABLE enrolment (
   recheck_on date,
   -- How the SIS and the LMS differ, if they do.
   finding text COLLATE "C",
-  doc json NOT NULL,
+  last_change bigint NOT NULL,
+  doc text NOT NULL,
   PRIMARY KEY (section_id, person_id, role)
 );
-CREATE INDEX enrolment_of_person ON enrolment (person_id);
 CREATE INDEX enrolment_finding ON enrolment (finding, section_id) WHERE finding IS NOT NULL;
 
 -- Running counts: of enrolments by what each side says, and of changes by day.
@@ -109,26 +109,23 @@ CREATE TABLE tally (
 );
 CREATE TABLE activity (day date PRIMARY KEY, adds bigint NOT NULL, changes bigint NOT NULL, drops bigint NOT NULL);
 
--- Ids are given out under the publishing lock, so they are in the order of commits. doc is a Change.
-CREATE TABLE change (
-  id bigint PRIMARY KEY,
+-- The change log: a letter in effects, and a line in docs, for each change from the id in first on.
+CREATE TABLE change_block (
+  first bigint PRIMARY KEY,
   at timestamptz NOT NULL DEFAULT now(),
   message bigint,
-  section_id text COLLATE "C" NOT NULL,
-  person_id text COLLATE "C" NOT NULL,
-  effect text,
-  disagrees boolean NOT NULL,
-  doc json NOT NULL
-);
-CREATE INDEX change_of_person ON change (person_id);
-CREATE INDEX change_of_message ON change (message, id);
+  effects text NOT NULL,
+  docs text NOT NULL
+) WITH (toast_tuple_target = 8160);
+ALTER TABLE change_block ALTER docs SET STORAGE EXTERNAL;
+CREATE INDEX change_of_message ON change_block (message, first);
 
 CREATE TABLE delivery (
   id bigserial PRIMARY KEY,
   target text COLLATE "C" NOT NULL,
-  -- One of these two: a change, or the state at the time when a target was sent everything.
+  -- A change in the log; or in doc, one that the log does not have.
   change bigint,
-  doc json,
+  doc text,
   section_id text COLLATE "C" NOT NULL,
   person_id text COLLATE "C" NOT NULL,
   role text NOT NULL,

@@ -14,7 +14,7 @@ CREATE TABLE preview (
   n integer NOT NULL,
   effect text NOT NULL,
   loses_access boolean NOT NULL,
-  doc json NOT NULL,
+  doc text NOT NULL,
   PRIMARY KEY (message, n)
 );
 

@@ -1,0 +1,26 @@
+import type { Pair } from '../model/rows.js';
+
+/**
+ * Many pairs as the parameters $1 and $2 of `rowsOfPairs`. A roster's pairs then cost one descent of the index, and
+ * not one each. Ids hold no tab or line break.
+ */
+export function groupedPairs(pairs: readonly Pair[]): [groups: string, persons: string] {
+  const rosters = new Map<string, string[]>();
+  for (const [group, person] of pairs) if (!rosters.get(group)?.push(person)) rosters.set(group, [person]);
+  return [
+    [...rosters.keys()].join('\n'),
+    [...rosters.values()].map((persons) => persons.join('\t')).join('\n'),
+  ];
+}
+
+/** The rows of a table for those pairs, as `r`. */
+export function rowsOfPairs(table: 'claim' | 'enrolment', columns: string): string {
+  return `unnest(string_to_array($1, E'\\n'), string_to_array($2, E'\\n')) k(g, p), LATERAL (
+    SELECT ${columns} FROM ${table} WHERE ${table === 'claim' ? 'group_id' : 'section_id'} = k.g AND person_id = ANY(string_to_array(k.p, E'\\t')) OFFSET 0) r`;
+}
+
+/** SQL for a person's enrolments. They are found through the claims, which spares a large index. */
+export function enrolmentsOf(person: string): string {
+  return `(SELECT e.* FROM (SELECT DISTINCT group_id FROM claim WHERE person_id = ${person}) own,
+    LATERAL (SELECT * FROM enrolment WHERE section_id = own.group_id AND person_id = ${person} OFFSET 0) e)`;
+}
