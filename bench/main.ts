@@ -28,27 +28,35 @@ function once<T>(work: () => Promise<T>): () => Promise<T> {
   return () => (result ??= work());
 }
 
-const floor = once(async () => {
-  const run = await typical(5, () => runOnce('xmllint', ['--stream', '--noout', feed])).catch(() => {
+function floor(): Promise<Run> {
+  return typical(3, () => runOnce('xmllint', ['--stream', '--noout', feed])).catch(() => {
     throw new Error('the floor needs xmllint, which is in libxml2-utils');
   });
-  record('floor: xmllint --stream --noout', show(run));
-  return run.seconds;
-});
+}
+
 const parse = once(async () => {
   const run = await runNode('--input-type=module', '-e', PARSE, feed);
   record('fast-xml-parser, parsing alone', show(run));
   return run.seconds;
 });
 
-async function againstFloor(work: string, run: Run, times: number, megabytes: number): Promise<void> {
-  const ratio = run.seconds / (await floor());
+/** A shared machine's speed drifts, so the floor is measured just before and after. */
+async function againstFloor(
+  work: string,
+  measure: () => Promise<Run>,
+  times: number,
+  megabytes: number,
+): Promise<Run> {
+  const [before, run, after] = [await floor(), await measure(), await floor()];
+  const base = (before.seconds + after.seconds) / 2;
+  const ratio = run.seconds / base;
   record(
     work,
-    `${show(run)}; ${ratio.toFixed(1)} x floor`,
-    `${times} x floor, ${megabytes} MB`,
+    `${show(run)}; ${ratio.toFixed(1)} x floor of ${base.toFixed(2)} s`,
+    `${times} x, ${megabytes} MB`,
     ratio <= times && run.megabytes < megabytes,
   );
+  return run;
 }
 
 function latency(work: string, times: number[], limit: number): void {
@@ -60,18 +68,17 @@ function latency(work: string, times: number[], limit: number): void {
   );
 }
 
-const convert = once(async () => {
-  const run = await typical(3, () => runConvert(feed));
-  await againstFloor('convert', run, 6, 300);
-  return run;
-});
+const convert = once(() => againstFloor('convert', () => typical(5, () => runConvert(feed)), 6, 300));
 
 const service = once(() =>
   BenchGateway.use(scratch, async (gateway) => {
-    const first = await gateway.load(feed, ENROLMENTS);
-    await againstFloor('service: first load', first, 30, 400);
-    const again = await typical(3, () => gateway.load(feed, 0));
-    await againstFloor('service: the same snapshot again', again, 10, 400);
+    const first = await againstFloor('service: first load', () => gateway.load(feed, ENROLMENTS), 30, 400);
+    const again = await againstFloor(
+      'service: the same snapshot again',
+      () => typical(3, () => gateway.load(feed, 0)),
+      10,
+      400,
+    );
     record(
       '  as a share of the first load',
       (again.seconds / first.seconds).toFixed(2),
@@ -199,9 +206,8 @@ try {
     throw new Error(`the parts are ${Object.keys(PARTS).join(', ')}`);
   console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}, Node ${process.version}`);
   console.log(
-    `The feed has ${ENROLMENTS.toLocaleString('en')} enrolments in ${((await stat(feed)).size / 1e6).toFixed(1)} MB.\n`,
+    `The feed has ${ENROLMENTS.toLocaleString('en')} enrolments in ${((await stat(feed)).size / 1e6).toFixed(1)} MB. The floor is xmllint --stream --noout on it.\n`,
   );
-  await floor();
   for (const name of wanted) await PARTS[name]?.();
 } finally {
   await rm(scratch, { recursive: true, force: true });

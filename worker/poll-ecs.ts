@@ -57,6 +57,7 @@ export class EcsPoller {
         /\/\d+$/.test(event.ressource) &&
         RESOURCES.some((resource) => resource === event.ressource.replace(/\/\d+$/, ''));
       if (isStatus && event.status !== 'destroyed') await this.take(session, event.ressource);
+      session.requireLocks();
       await this.client.expect([200], 'POST', 'sys/events/fifo');
     }
   }

@@ -22,6 +22,8 @@ import { foldBatch } from './fold-batch.js';
 import type { ViewEditor } from './view-editor.js';
 
 const BATCH = 2000;
+/** A few large records make a batch too. */
+const MAX_SLICES = 16;
 
 /** One message being folded, in the session's open transaction. */
 export interface Reading {
@@ -51,11 +53,16 @@ async function* inBatches(
   statements: AsyncIterable<Statement[]> | Statement[][],
 ): AsyncGenerator<Statement[]> {
   let batch: Statement[] = [];
+  let slices = 0;
   for await (const some of statements) {
     for (const statement of some) {
       if (batch.push(statement) < BATCH) continue;
       yield batch;
-      batch = [];
+      [batch, slices] = [[], 0];
+    }
+    if (++slices >= MAX_SLICES && batch.length > 0) {
+      yield batch;
+      [batch, slices] = [[], 0];
     }
     await yieldTurn();
   }

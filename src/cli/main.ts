@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { Command, CommanderError } from 'commander';
 import { packageVersion } from '../package.js';
 import { EXIT, Failure } from './exit.js';
@@ -16,11 +17,14 @@ const COMMANDS: Record<string, () => Promise<{ addCommands(program: Command): vo
   explain: () => import('./explain.js'),
   export: () => import('./export.js'),
   'approve discard undo replay': () => import('./message-actions.js'),
+  'backup restore': () => import('./backup.js'),
   targets: () => import('./targets.js'),
 };
 
 /** Runs the command line, and returns the exit code. */
 export async function main(argv: string[]): Promise<number> {
+  // V8 takes records that live for one batch for long-lived ones, and lets them pile up in its old generation.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   const program = new Command('enrolgate')
     .description('An enrolment gateway between student information systems and learning platforms')
     .version(packageVersion())

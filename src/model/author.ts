@@ -7,6 +7,17 @@ import type { World } from './world.js';
 export type Said = Pick<MemberStatement, 'state' | 'said' | 'line' | 'fields' | 'outright'>;
 export type Identity = Pick<Claim, 'slot' | 'role' | 'sourceRole' | 'crossList' | 'loose' | 'ref'>;
 
+function isRepeat(claim: Claim, identity: Identity, said: Said): boolean {
+  const isPlain = !(claim.loose ?? identity.loose ?? claim.crossList ?? identity.crossList);
+  return (
+    isPlain &&
+    claim.role === identity.role &&
+    claim.sourceRole === identity.sourceRole &&
+    claim.outright === said.outright &&
+    same(claim.fields, said.fields)
+  );
+}
+
 /** Writes rows in the name of one message. It writes only what changes, and never over a later message. */
 export class Author {
   /** Statements of an approved message that a later message has overtaken. */
@@ -29,12 +40,14 @@ export class Author {
       : claims.filter((claim) => claim.source === this.origin.source && isMembership(claim));
   }
 
-  claim([group, person]: Pair, identity: Identity, said: Said): void {
+  claim({ 0: group, 1: person }: Pair, identity: Identity, said: Said): void {
     const { source, side, message } = this.origin;
     const { slot } = identity;
     const old = this.world.claims(group, person).find((c) => c.source === source && c.slot === slot);
     if (old && this.isOvertaken(old)) return;
     const steady = old?.state === said.state ? old : undefined;
+    // Nearly all of a nightly snapshot says again what is known.
+    if (steady && isRepeat(steady, identity, said)) return this.save(steady, steady);
     const claim: Claim = {
       type: 'claim',
       source,

@@ -35,7 +35,8 @@ export interface Dataset {
 export function seatsOf(resolver: Resolver, pairs: readonly Pair[]): Seat[] {
   const seats: Seat[] = [];
   for (const [group, person] of pairs) {
-    const roles = resolver.memberships(group, person);
+    const claims = resolver.world.claims(group, person);
+    const roles = resolver.memberships(group, person, claims);
     if (roles.length === 0) continue;
     const affiliated = !holdsEnrolments(resolver.placements.of(group).kind);
     seats.push({
@@ -43,7 +44,7 @@ export function seatsOf(resolver: Resolver, pairs: readonly Pair[]): Seat[] {
       person,
       affiliated,
       roles,
-      claims: resolver.world.claims(group, person).filter(isMembership),
+      claims: claims.length === 1 ? claims : claims.filter(isMembership),
     });
   }
   return seats;

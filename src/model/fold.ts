@@ -171,10 +171,8 @@ export class Fold {
   private enrol(statement: MemberStatement): void {
     const { world, author, references } = this;
     const { line, groupKind: kind, ref } = statement;
-    const [knownGroup, knownPerson] = [
-      references.settledId('group', statement.group),
-      references.settledId('person', statement.person),
-    ];
+    const knownGroup = references.settledId('group', statement.group);
+    const knownPerson = references.settledId('person', statement.person);
     const pair: Pair = knownGroup && knownPerson ? [knownGroup, knownPerson] : this.pairOf(statement);
     const [group, person] = pair;
     if (this.options.requireReferences && !this.checkReferences(statement, pair)) return;

@@ -18,7 +18,7 @@ import {
 import { isEntityStatement, type Statement } from './statements.js';
 import { World } from './world.js';
 
-const PAGE = 1000;
+const PAGE = 200;
 
 /** The gateway's rules with no database: apply messages in order, then read the result. */
 export class Ledger {

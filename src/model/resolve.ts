@@ -1,8 +1,7 @@
 import { type Calendar, dayOf } from './calendar.js';
-import type { DateLimit } from './fields.js';
 import { type Role, ROLES } from './roles.js';
 import { ABSENT, type Claim, type EntityRow, isMembership, NO_ROLE, rolesHeld, type Side } from './rows.js';
-import { holdsEnrolments, type Placement, Placements } from './sections.js';
+import { holdsEnrolments, Placements } from './sections.js';
 import { type EcsStatus, hasLeft, type State, STATE_NAMES, STATES } from './states.js';
 import type { LooseReference } from './statements.js';
 import { byPrecedence, type Directory, type World } from './world.js';
@@ -101,8 +100,7 @@ export class Resolver {
   }
 
   /** The same for a group of any kind. */
-  memberships(group: string, person: string): Enrolment[] {
-    const claims = this.world.claims(group, person);
+  memberships(group: string, person: string, claims = this.world.claims(group, person)): Enrolment[] {
     const only = claims[0];
     if (claims.length === 1 && only?.role) return [this.combine(only.role, claims)];
     const roleless = claims.filter((claim) => claim.slot === NO_ROLE);
@@ -123,7 +121,8 @@ export class Resolver {
   }
 
   private combine(role: Role, claims: readonly Claim[]): Enrolment {
-    const [sis, lms] = [this.decide('sis', claims), this.decide('lms', claims)];
+    const sis = this.decide('sis', claims);
+    const lms = this.decide('lms', claims);
     const first = (sis ?? lms) as Judgement;
     let { opinion, rule } = first;
     if (sis && lms && sis.opinion.state !== lms.opinion.state) {
@@ -158,10 +157,13 @@ export class Resolver {
   private judge(claim: Claim): Judgement {
     const { today, timezone } = this.calendar;
     const placement = this.placements.of(claim.group);
-    const [from, until] = [limitOf(claim, placement, 'begin'), limitOf(claim, placement, 'end')];
+    const own = claim.fields.timeframe;
+    const from = own?.begin?.value ? own.begin : placement.begin;
+    const until = own?.end?.value ? own.end : placement.end;
     const begin = from?.value && dayOf(from.value, timezone);
     const end = until?.value && dayOf(until.value, timezone);
-    let [state, rule]: [State, Rule] = [claim.state, claim.said === ABSENT ? 'absent' : 'stated'];
+    let { state } = claim;
+    let rule: Rule = claim.said === ABSENT ? 'absent' : 'stated';
     if (state === 'active' && !claim.outright) {
       if (end && end < today) [state, rule] = ['completed', 'ended'];
       else if (begin && today < begin && from?.restrict) [state, rule] = ['registered', 'not-begun'];
@@ -169,19 +171,8 @@ export class Resolver {
 
     const person = standingRow(this.world.persons, claim.person, claim.side);
     const group = standingRow(this.world.groups, claim.group, claim.side);
-    const isGone = (row: EntityRow | undefined): boolean =>
-      row?.standing === 'absent' &&
-      !(row.absentSince && state === 'completed' && (rule === 'stated' || (end ?? '') < row.absentSince));
-    if (person?.standing === 'deleted') [state, rule] = ['deleted', 'person-deleted'];
-    else if (group?.standing === 'deleted') [state, rule] = ['deleted', 'group-deleted'];
-    else if (!hasLeft(state)) {
-      if (isGone(person)) [state, rule] = ['withdrawn', 'person-absent'];
-      else if (isGone(group)) [state, rule] = ['withdrawn', 'group-absent'];
-      else if (group?.standing === 'disabled') [state, rule] = ['withdrawn', 'group-disabled'];
-      else if (state === 'active' && person && person.standing !== 'absent') {
-        [state, rule] = ['account-inactive', 'person-unavailable'];
-      }
-    }
+    const override = (person ?? group) && overrideOf(state, rule, end, person, group);
+    if (override) [state, rule] = override;
 
     const opinion: Opinion = {
       source: claim.source,
@@ -207,9 +198,25 @@ export function decidingClaim(side: Side, claims: readonly Claim[]): Claim | und
   return own.sort((a, b) => rank(a) - rank(b) || (a.slot < b.slot ? -1 : 1))[0];
 }
 
-function limitOf(claim: Claim, placement: Placement, edge: 'begin' | 'end'): DateLimit | undefined {
-  const own = claim.fields.timeframe?.[edge];
-  return own?.value ? own : placement[edge];
+/** What the standing of its person or its group makes of an enrolment. */
+function overrideOf(
+  state: State,
+  rule: Rule,
+  end = '',
+  person?: EntityRow,
+  group?: EntityRow,
+): [State, Rule] | undefined {
+  const isSpared = ({ absentSince }: EntityRow): boolean =>
+    !!absentSince && state === 'completed' && (rule === 'stated' || end < absentSince);
+  if (person?.standing === 'deleted') return ['deleted', 'person-deleted'];
+  if (group?.standing === 'deleted') return ['deleted', 'group-deleted'];
+  if (hasLeft(state)) return undefined;
+  if (person?.standing === 'absent' && !isSpared(person)) return ['withdrawn', 'person-absent'];
+  if (group?.standing === 'absent' && !isSpared(group)) return ['withdrawn', 'group-absent'];
+  if (group?.standing === 'disabled') return ['withdrawn', 'group-disabled'];
+  return state === 'active' && person && person.standing !== 'absent'
+    ? ['account-inactive', 'person-unavailable']
+    : undefined;
 }
 
 /** The row that takes a person or group out of use for a claim. An LMS cannot do that to the SIS's claims. */

@@ -35,11 +35,31 @@ function* copyPieces(rows: readonly (readonly Cell[])[]): Generator<string> {
   }
 }
 
+class LostLocks extends Error {}
+
 /** One connection. Its statements run in the order in which they were issued. */
 export class Session implements Sql {
   private last: Promise<unknown> = Promise.resolve();
 
-  constructor(readonly client: pg.PoolClient) {}
+  /** When the last statement that succeeded was sent. */
+  private heardAt = performance.now();
+
+  constructor(
+    readonly client: pg.PoolClient,
+    private readonly lockMs: number,
+  ) {}
+
+  /**
+   * Throws unless this session surely still has its locks. Call it just before acting on another system, where a
+   * lost lock stops nothing: a process that was frozen would otherwise go on with what it had planned.
+   */
+  requireLocks(): void {
+    const isOpen = !(this.client as unknown as pg.Client).connection.stream.destroyed;
+    if (!isOpen || performance.now() - this.heardAt > this.lockMs * 0.8)
+      throw new LostLocks(
+        'this process has been out of touch with PostgreSQL, so another may have taken over',
+      );
+  }
 
   query<R>(text: string, values?: unknown[]): Promise<R[]> {
     return this.enqueue(async () => (await this.client.query(text, values)).rows as R[]);
@@ -101,7 +121,12 @@ export class Session implements Sql {
   }
 
   private enqueue<T>(run: () => Promise<T>): Promise<T> {
-    const result = this.last.then(run);
+    const result = this.last.then(async () => {
+      const sentAt = performance.now();
+      const value = await run();
+      this.heardAt = sentAt;
+      return value;
+    });
     this.last = result.catch(() => {});
     return result;
   }
@@ -129,7 +154,7 @@ export class Database implements Sql {
     const pool = (max: number, connectionTimeoutMillis: number): pg.Pool =>
       new pg.Pool({
         ...{ connectionString: url, types, max, connectionTimeoutMillis, keepAlive: true },
-        ...{ idleTimeoutMillis: this.lockMs / 3, application_name: 'enrolgate' },
+        ...{ idleTimeoutMillis: this.lockMs / 3, application_name: `enrolgate ${process.pid}` },
       })
         .on('error', onError)
         // A connection that breaks while it is checked out fails its next statement, which is enough.
@@ -175,7 +200,7 @@ export class Database implements Sql {
 
   private async borrow<T>(pool: pg.Pool, work: (session: Session) => Promise<T>): Promise<T> {
     const client = await pool.connect();
-    const session = new Session(client);
+    const session = new Session(client, this.lockMs);
     // An empty statement is a sign of life that cannot fail a transaction.
     const heartbeat = setInterval(() => void session.query('').catch(() => {}), this.lockMs / 4);
     let failed = true;
@@ -199,6 +224,7 @@ export class Database implements Sql {
 
 /** Whether the error means that PostgreSQL cannot serve us just now, and not that our request is wrong. */
 export function isUnavailable(error: unknown): boolean {
+  if (error instanceof LostLocks) return true;
   if (!(error instanceof Error)) return false;
   const code = String((error as NodeJS.ErrnoException).code);
   if (

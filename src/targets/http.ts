@@ -1,4 +1,5 @@
 import { Agent, type Dispatcher, request } from 'undici';
+import type { Session } from '../store/database.js';
 import type { Outcome } from './target.js';
 
 export interface Call {
@@ -108,18 +109,22 @@ export function outcomeOfError(error: unknown): Outcome {
 export async function eachInTurn<T>(
   items: readonly T[],
   width: number,
+  session: Session,
   send: (item: T) => Promise<Outcome>,
 ): Promise<(Outcome | undefined)[]> {
   const outcomes: (Outcome | undefined)[] = [];
   let [next, down] = [0, false];
   const lane = async (): Promise<void> => {
     while (!down && next < items.length) {
+      session.requireLocks();
       const n = next++;
       const outcome = (outcomes[n] = await send(items[n] as T).catch(outcomeOfError));
       down ||= outcome.result === 'down';
     }
   };
-  await Promise.all(Array.from({ length: width }, lane));
+  const lanes = Array.from({ length: width }, lane);
+  await Promise.allSettled(lanes);
+  await Promise.all(lanes);
   return outcomes;
 }
 

@@ -105,8 +105,10 @@ async function deliver(
     // Mahara rewrites a group's whole list, so calls never overlap.
     for (const [key, rows] of groups) {
       const group = { shortname: key.toLowerCase(), institution: options.institution };
-      const send = (some: readonly Row[]): Promise<unknown> =>
-        call(UPDATE, { groups: [{ ...group, members: some.map(({ member }) => member) }] });
+      const send = (some: readonly Row[]): Promise<unknown> => {
+        context.session.requireLocks();
+        return call(UPDATE, { groups: [{ ...group, members: some.map(({ member }) => member) }] });
+      };
       const refused = await sendIsolating(rows, send, NO_SUCH_GROUP);
       for (const row of rows) {
         const [n, answer] = [row.errand, refused.get(row)];

@@ -62,7 +62,7 @@ export interface TargetContext {
     sections: readonly string[],
   ): Promise<{ enrolments: Enrolment[]; world: World }>;
   withDataset<T>(use: (dataset: Dataset) => Promise<T>): Promise<T>;
-  /** For a target that lives in our own store. */
+  /** Holds the target's lane. Call its `requireLocks` before each write to the receiver. */
   session: Session;
 }
 

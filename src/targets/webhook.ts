@@ -56,8 +56,8 @@ export function webhookTarget(options: z.infer<typeof webhookOptions>): Target {
   return {
     batchSize: options.concurrency * 16,
     secrets: secretsOf(options),
-    deliver: (errands, { naming }) =>
-      eachInTurn(errands, options.concurrency, ({ id, at, change, person, section }) => {
+    deliver: (errands, { naming, session }) =>
+      eachInTurn(errands, options.concurrency, session, ({ id, at, change, person, section }) => {
         const { enrolment, previous } = change;
         const data = {
           enrolment: enrolmentRecord(enrolment),

@@ -107,7 +107,10 @@ class Rows {
   explain(error: unknown, done: readonly unknown[] = []): unknown {
     if (!(error instanceof CsvError)) return error;
     const line = this.line + countLines(done.join(''));
-    if (error.code !== 'CSV_MAX_RECORD_SIZE') return this.unclosed(line);
+    return error.code === 'CSV_MAX_RECORD_SIZE' ? this.tooLong(line) : this.unclosed(line);
+  }
+
+  tooLong(line: number): BadMessage {
     const remedy = 'Close the quote that opens on this line if there is one, or raise limits.valueBytes';
     return this.failure('too-large', line, `a row is larger than the limit of ${this.limit} bytes`, remedy);
   }
@@ -149,11 +152,18 @@ export async function* readRows(
     if (result) parsed.push(result);
     return true;
   };
+  let unfinished = 0;
   async function feed(chunk?: string): Promise<Row[]> {
     const error = await new Promise((resolve) =>
       chunk === undefined ? parser.end(resolve as () => void) : parser.write(chunk, resolve),
     );
-    for (const { record, raw } of parsed.splice(0)) rows.add(record, raw);
+    // The parser's own limit counts what is in the fields, and so not a row of endless empty ones.
+    unfinished += chunk?.length ?? 0;
+    for (const { record, raw } of parsed.splice(0)) {
+      rows.add(record, raw);
+      unfinished = chunk?.length ?? 0;
+    }
+    if (unfinished > limit + 2 * (chunk?.length ?? limit)) throw rows.tooLong(rows.line);
     if (error)
       throw rows.explain(error, (parser as unknown as { state: { record: unknown[] } }).state.record);
     return rows.taken.splice(0);

@@ -116,7 +116,9 @@ export class XmlScanner {
     const text = this.rest === '' ? chunk : [this.rest, chunk].join('');
     const { handler, open } = this;
     const most = this.limits.valueBytes + 1024;
-    let [at, lineEnd, ampersand] = [0, text.indexOf('\n'), text.indexOf('&')];
+    let at = 0;
+    let lineEnd = text.indexOf('\n');
+    let ampersand = text.indexOf('&');
     while (at < text.length) {
       const inMarkup = this.markup !== undefined;
       if (!inMarkup && !handler.wantsBlanks) {

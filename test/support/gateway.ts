@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import pg from 'pg';
 import { Webhook } from 'standardwebhooks';
 import { expect, inject, onTestFinished } from 'vitest';
 import { listenLocally } from '../../rig/http.js';
+import { sql } from '../../rig/postgres.js';
 import { parseConfig } from '../../src/config/load.js';
 import { startService } from '../../src/service.js';
 import { cli, parseLines, statesOf, TODAY } from './convert.js';
@@ -14,15 +14,7 @@ export const SOURCES = {
   moodle: { kind: 'lms', token: 'moodle-token' },
 };
 
-export async function sql(url, text, values?) {
-  const client = new pg.Client(url);
-  await client.connect();
-  try {
-    return (await client.query(text, values)).rows;
-  } finally {
-    await client.end();
-  }
-}
+export { sql };
 
 export async function newDatabase() {
   const [server, name] = [inject('postgres' as never) as string, `test_${randomUUID().replaceAll('-', '')}`];

@@ -21,6 +21,7 @@ async function restServer(state, functions, failure, wantsJson) {
     if (url !== '/webservice/rest/server.php' || !wantsJson(form))
       return void response.write('<html>Sign in</html>');
     state.calls.push(form.wsfunction);
+    state.onCall?.(form.wsfunction);
     try {
       if (form.wstoken !== 'ws-token') throw new Error(state.badToken);
       if (!state.allowed.includes(form.wsfunction)) throw new Error('accessexception');

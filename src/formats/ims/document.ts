@@ -33,6 +33,16 @@ interface Membership {
 const ORDER = ['comments', 'properties', 'person', 'group', 'membership'];
 const MAX_EARLY_MEMBERS = 100_000;
 
+/** A member with just these three children has no comments, and nothing to repair. */
+function isUsual({ children }: XmlNode): boolean {
+  return (
+    children?.length === 3 &&
+    children[0]?.name === 'sourcedid' &&
+    children[1]?.name === 'idtype' &&
+    children[2]?.name === 'role'
+  );
+}
+
 /** Follows one IMS document, turning each record into statements or into a reported rejection. */
 export class DocumentReader implements RecordHandler, BindContext {
   statements: Statement[] = [];
@@ -87,7 +97,7 @@ export class DocumentReader implements RecordHandler, BindContext {
     }
   }
 
-  inMembership(node: XmlNode): void {
+  inMembership(node: XmlNode): 'kept' | 'done' {
     const membership = this.membership as Membership;
     if (node.name === 'member') {
       membership.members++;
@@ -122,6 +132,7 @@ export class DocumentReader implements RecordHandler, BindContext {
         () => (membership.comments = bind(node, COMMENTS, this) as Patch<LanguageText> | null),
       );
     } else this.unknown(node, 'membership');
+    return membership.early.length > 0 ? 'kept' : 'done';
   }
 
   closeMembership(): void {
@@ -181,7 +192,9 @@ export class DocumentReader implements RecordHandler, BindContext {
     try {
       const member = (subject.id = this.identities.of(node).id);
       if (broken) throw broken;
-      const own = bindChildren(node, MEMBER, this)['comments'] as RoleFields['comments'];
+      const own = (
+        isUsual(node) ? undefined : bindChildren(node, MEMBER, this)['comments']
+      ) as RoleFields['comments'];
       const seat: Seat = {
         group: group as string,
         member,

@@ -20,7 +20,7 @@ export interface RecordHandler {
   record(node: XmlNode): void;
   /** A membership is handed over a child at a time, since it may be of any size. */
   openMembership(node: XmlNode): void;
-  inMembership(child: XmlNode): void;
+  inMembership(child: XmlNode): 'kept' | 'done';
   closeMembership(): void;
   repair(code: string, line: number, cause: string, remedy?: string): void;
 }
@@ -62,6 +62,8 @@ export class RecordBuilder implements XmlHandler {
     this.lastLine = line;
     this.wantsBlanks = this.extension.length > 0;
     if (++this.elements > MAX_ELEMENTS) throw this.tooLarge(`${MAX_ELEMENTS} elements`);
+    this.count(tag);
+    for (const key in attributes) this.count(key + (attributes[key] as string));
     if (this.extension.length > 0) return this.openInExtension(tag, attributes ?? {});
     const name = this.nameOf(tag, line);
     const node: XmlNode = {
@@ -85,9 +87,7 @@ export class RecordBuilder implements XmlHandler {
   text(text: string): void {
     const node = this.stack.at(-1);
     if ((node === undefined || node.text === '' || this.extension.length > 0) && isBlank(text)) return;
-    if ((this.characters += text.length) > this.valueLimit * MAX_VALUES) {
-      throw this.tooLarge(`${this.valueLimit * MAX_VALUES} characters`);
-    }
+    this.count(text);
     this.wantsBlanks = true;
     if (this.extension.length > 0) {
       const holder = this.extension.at(-1) as ExtensionElement;
@@ -105,9 +105,12 @@ export class RecordBuilder implements XmlHandler {
     const node = this.stack.pop();
     this.wantsBlanks = !!this.stack.at(-1)?.text;
     if (this.stack.length > 0) return;
-    this.elements = this.characters = 0;
-    if (node && this.inMembership) this.handler.inMembership(node);
-    else if (node) this.handler.record(node);
+    this.elements = 0;
+    // What the handler has to keep goes on counting.
+    if (node && this.inMembership && this.handler.inMembership(node) === 'kept') return;
+    this.characters = 0;
+    if (node && this.inMembership) return;
+    if (node) this.handler.record(node);
     else if (this.inMembership) {
       this.inMembership = false;
       this.handler.closeMembership();
@@ -151,7 +154,6 @@ export class RecordBuilder implements XmlHandler {
     const attributes = { ...given };
     for (const [key, value] of Object.entries(given)) {
       if (key.startsWith('xmlns:')) this.declare(key, value);
-      this.characters += value.length;
     }
     // Each element carries the declarations that it needs, so that it can be written anywhere.
     for (const qualified of [name, ...Object.keys(given)]) {
@@ -162,6 +164,11 @@ export class RecordBuilder implements XmlHandler {
     const element: ExtensionElement = { name, attributes };
     ((this.extension.at(-1) as ExtensionElement).content ??= []).push(element);
     this.extension.push(element);
+  }
+
+  private count({ length }: string): void {
+    if ((this.characters += length) > this.valueLimit * MAX_VALUES)
+      throw this.tooLarge(`${this.valueLimit * MAX_VALUES} characters`);
   }
 
   private declare(key: string, uri: string): void {
@@ -187,7 +194,6 @@ export class RecordBuilder implements XmlHandler {
     let attributes: Record<string, string> | undefined;
     for (const key in given) {
       const value = given[key] as string;
-      this.characters += value.length;
       if (key.startsWith('xmlns:')) this.declare(key, value);
       else if (key !== 'xmlns' && !key.startsWith('xsi:'))
         (attributes ??= {})[this.nameOf(key, line)] = value.trim();

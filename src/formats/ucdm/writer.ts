@@ -1,25 +1,21 @@
-import type { Dataset } from '../../model/dataset.js';
-import {
-  affiliationRecord,
-  enrolmentRecord,
-  type EnrolmentRecord,
-  personRecords,
-  type UcdmRecord,
-} from '../../model/ucdm.js';
+import type { Dataset, Seat } from '../../model/dataset.js';
+import { disagrees, type Enrolment } from '../../model/resolve.js';
+import { affiliationRecord, enrolmentRecord, personRecords, type UcdmRecord } from '../../model/ucdm.js';
 import type { StreamFormat } from '../format.js';
 
-/** Every record, a page at a time. A record comes after those that it refers to. */
-export async function* ucdmRecords(dataset: Dataset): AsyncGenerator<UcdmRecord[]> {
+async function* definitions(dataset: Dataset): AsyncGenerator<UcdmRecord[]> {
   for await (const page of dataset.persons()) yield page.flatMap(({ id, row }) => personRecords(id, row));
   const groups = dataset.catalogue.records();
   for (let at = 0; at < groups.length; at += 1000) yield groups.slice(at, at + 1000);
-  for await (const page of dataset.seats()) {
-    const records: UcdmRecord[] = [];
-    for (const { affiliated, roles } of page) {
-      for (const role of roles) records.push(affiliated ? affiliationRecord(role) : enrolmentRecord(role));
-    }
-    yield records;
-  }
+}
+
+/** Every record, a page at a time. A record comes after those that it refers to. */
+export async function* ucdmRecords(dataset: Dataset): AsyncGenerator<UcdmRecord[]> {
+  yield* definitions(dataset);
+  for await (const page of dataset.seats())
+    yield page.flatMap(({ affiliated, roles }) =>
+      roles.map<UcdmRecord>(affiliated ? affiliationRecord : enrolmentRecord),
+    );
 }
 
 export function jsonLines(values: readonly unknown[]): string {
@@ -28,30 +24,38 @@ export function jsonLines(values: readonly unknown[]): string {
   return text;
 }
 
-/** The same for a page of records. Neighbours in a roster mostly differ in their person alone, and share the rest of the text. */
-function recordLines(records: readonly UcdmRecord[]): string {
-  const head = '{"entity":"course_section_enrollment","person_id":';
-  let [text, tail] = ['', ''];
-  let last: EnrolmentRecord | undefined;
-  for (const record of records) {
-    if (record.entity !== 'course_section_enrollment') {
-      text += `${JSON.stringify(record)}\n`;
-      continue;
-    }
-    const person = JSON.stringify(record.person_id);
-    if (!last || !differsOnlyInPerson(last, record))
-      tail = `${JSON.stringify(record).slice(head.length + person.length)}\n`;
-    text += head + person + tail;
-    last = record;
-  }
-  return text;
+/** Whether their records differ in nothing but the person. */
+function areAlike(a: Enrolment, b: Enrolment): boolean {
+  const sameSeat =
+    a.section === b.section && a.role === b.role && a.sourceRole === b.sourceRole && a.term === b.term;
+  return (
+    sameSeat &&
+    a.state === b.state &&
+    a.begin === b.begin &&
+    a.end === b.end &&
+    !disagrees(a) &&
+    !disagrees(b)
+  );
 }
 
-function differsOnlyInPerson(a: EnrolmentRecord, b: EnrolmentRecord): boolean {
-  for (const key in b)
-    if (key !== 'person_id' && a[key as keyof EnrolmentRecord] !== b[key as keyof EnrolmentRecord])
-      return false;
-  return true;
+/** The same as `jsonLines` of the seats' records. Most neighbours in a roster are alike, and share the end of their line. */
+function seatLines(seats: readonly Seat[]): string {
+  const head = '{"entity":"course_section_enrollment","person_id":';
+  let text = '';
+  let last: { enrolment: Enrolment; tail: string } | undefined;
+  for (const { affiliated, roles } of seats) {
+    if (affiliated) {
+      text += jsonLines(roles.map(affiliationRecord));
+      continue;
+    }
+    for (const enrolment of roles) {
+      const start = head + JSON.stringify(enrolment.person);
+      if (!last || !areAlike(last.enrolment, enrolment))
+        last = { enrolment, tail: jsonLines([enrolmentRecord(enrolment)]).slice(start.length) };
+      text += start + last.tail;
+    }
+  }
+  return text;
 }
 
 export const ucdmOutput: StreamFormat = {
@@ -59,6 +63,7 @@ export const ucdmOutput: StreamFormat = {
   contentType: 'application/x-ndjson',
   extension: 'jsonl',
   async *write(dataset) {
-    for await (const page of ucdmRecords(dataset)) yield recordLines(page);
+    for await (const page of definitions(dataset)) yield jsonLines(page);
+    for await (const page of dataset.seats()) yield seatLines(page);
   },
 };

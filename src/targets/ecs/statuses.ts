@@ -85,8 +85,9 @@ export async function deliverStatuses(
         };
       }
       await ensureLink(transport, context, errand, resource);
+      context.session.requireLocks();
     }
     return { result: 'delivered', answer: `${status}, as resource ${await transport.postStatus(resource)}` };
   };
-  return eachInTurn(errands, 1, (errand) => deliver(errand).catch(transport.outcomeOf));
+  return eachInTurn(errands, 1, context.session, (errand) => deliver(errand).catch(transport.outcomeOf));
 }

@@ -4,7 +4,9 @@ import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
 import { writeMoodleIms } from '../../formats/ims/moodle.js';
 import { saveFile } from '../../formats/output.js';
+import type { Dataset } from '../../model/dataset.js';
 import { databaseTime } from '../../store/settings.js';
+import type { Text } from '../../text/decode.js';
 import { heard } from '../seats.js';
 import { commonOptions, type Outcome, type Target } from '../target.js';
 
@@ -33,16 +35,15 @@ export function moodleFileTarget({ path }: z.infer<typeof moodleFileOptions>): T
         )
       ) {
         const started = await databaseTime(context.session);
-        await context.withDataset((dataset) =>
-          saveFile(
-            path,
-            writeMoodleIms(
-              dataset,
-              () => {},
-              (enrolment) => heard(enrolment, context),
-            ),
-          ),
-        );
+        async function* content(dataset: Dataset): Text {
+          yield* writeMoodleIms(
+            dataset,
+            () => {},
+            (enrolment) => heard(enrolment, context),
+          );
+          context.session.requireLocks();
+        }
+        await context.withDataset((dataset) => saveFile(path, content(dataset)));
         writtenAsOf = started;
       }
       return outcomes;

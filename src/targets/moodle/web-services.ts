@@ -171,9 +171,10 @@ async function deliver(
       (step) => step.call === name && outcomes[step.errand]?.result === 'delivered',
     );
     for (let at = 0; at < steps.length; at += ROWS_PER_CALL) {
-      const refused = await sendIsolating(steps.slice(at, at + ROWS_PER_CALL), (some) =>
-        site.call(name, { [list]: some.map(({ row }) => row) }),
-      );
+      const refused = await sendIsolating(steps.slice(at, at + ROWS_PER_CALL), (some) => {
+        context.session.requireLocks();
+        return site.call(name, { [list]: some.map(({ row }) => row) });
+      });
       for (const [{ errand }, answer] of refused) outcomes[errand] = { result: 'retry', answer };
     }
   }

@@ -1,0 +1,59 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { findInputs } from '../files/find.js';
+import { saveFile } from '../formats/output.js';
+import { backUp, restore } from '../store/backup.js';
+import { Database } from '../store/database.js';
+import { startEmbedded } from '../store/embedded/server.js';
+import { Failure } from './exit.js';
+import { say } from './print.js';
+import { configFileOf, configOf, type ServiceFlags, withServiceOptions } from './service-options.js';
+
+/** The store that `serve` would use with the same flags. */
+async function withStore<T>(
+  flags: ServiceFlags,
+  mustExist: boolean,
+  work: (db: Database) => Promise<T>,
+): Promise<T> {
+  const url =
+    flags.config || existsSync(configFileOf(flags))
+      ? (await configOf(flags)).databaseUrl
+      : process.env['DATABASE_URL'];
+  if (!url && mustExist && !existsSync(join(flags.data, 'postgres')))
+    throw new Failure(`there is no store in ${flags.data}. Give --data or --config, or set DATABASE_URL`);
+  const embedded = url ? undefined : await startEmbedded(flags.data);
+  const db = new Database(url || (embedded?.url as string), { lockSeconds: 3600 });
+  try {
+    return await work(db);
+  } finally {
+    await db.close();
+    await embedded?.stop();
+  }
+}
+
+async function backup(file: string, flags: ServiceFlags): Promise<void> {
+  // It holds raw messages, secrets and all.
+  process.umask(0o077);
+  await withStore(flags, true, (db) => backUp(db, (zip) => saveFile(file, zip)));
+  say(`Wrote ${file}. The configuration is not in it.`);
+}
+
+async function restoreFrom(file: string, flags: ServiceFlags): Promise<void> {
+  const [input] = await findInputs([file]);
+  if (!input || input.found) throw new Failure(`${file} is a folder. Name the backup file`);
+  const { at } = await withStore(flags, false, (db) => restore(db, input.bytes));
+  say(`Restored the store as it was at ${at}.`);
+}
+
+export function addCommands(program: Command): void {
+  withServiceOptions(
+    program
+      .command('backup')
+      .description('write the whole store to a file, also while the gateway runs')
+      .argument('<file>'),
+  ).action(backup);
+  withServiceOptions(
+    program.command('restore').description('fill an empty store from a backup').argument('<file>'),
+  ).action(restoreFrom);
+}
