@@ -31,6 +31,10 @@ async function trial(site: Site, backEnd: string): Promise<string[]> {
   const [random, kinds] = [new Random(seed), Object.entries({ ...FAULTS, ...(site.redis && REDIS_FAULTS) })];
   const acknowledged: (Message & { id: string })[] = [];
   const found: string[] = [];
+  const deaths = (): string[] =>
+    site.members
+      .filter(({ hasDied }) => hasDied)
+      .map(({ daemon }) => `a process died by itself: ${daemon?.output.slice(-3000)}`);
   let going = true;
   const senders = Object.keys(SOURCES).map((source, n) =>
     send(site, source as Source, new Random(seed * 10 + n), () => going, acknowledged).catch(
@@ -39,19 +43,22 @@ async function trial(site: Site, backEnd: string): Promise<string[]> {
   );
   const counts = new Map<string, number>();
   // Dealt like cards, so that a short run still has every kind.
-  for (let [n, deck] = [0, [] as typeof kinds]; n < faults && !interrupted && found.length === 0; n++) {
+  for (
+    let [n, deck] = [0, [] as typeof kinds];
+    n < faults && !interrupted && found.length + deaths().length === 0;
+    n++
+  ) {
     if (deck.length === 0) deck = [...kinds];
     const [[name, inflict]] = deck.splice(random.below(deck.length), 1) as [(typeof kinds)[number]];
     await sleep(random.below(1200));
     await inflict(site, random);
     counts.set(name, (counts.get(name) ?? 0) + 1);
-    for (const { daemon } of site.members.filter(({ hasDied }) => hasDied))
-      found.push(`a process died by itself: ${daemon?.output.slice(-1500)}`);
   }
   await sleep(2000);
   going = false;
   await Promise.all(senders);
   if (interrupted) return ['interrupted'];
+  if (deaths().length > 0) return [...deaths(), ...found];
   if (!(await cameToRest(site, 180))) found.push('work was still waiting three minutes after the last fault');
   for await (const violation of violations(site, acknowledged)) found.push(violation);
 

@@ -2,7 +2,7 @@ import type { SourceConfig } from '../src/config/rules.js';
 import type { Calendar } from '../src/model/calendar.js';
 import type { ReportProblem } from '../src/model/problems.js';
 import { Resolver } from '../src/model/resolve.js';
-import { LINK, type Origin, type Row } from '../src/model/rows.js';
+import { type EntityRow, LINK, type Origin, type Row } from '../src/model/rows.js';
 import { Placements } from '../src/model/sections.js';
 import { absent, type AbsenceRules, type Coverage, rosterKind, type Scope } from '../src/model/snapshot.js';
 import type { RecordKind } from '../src/model/statements.js';
@@ -17,6 +17,8 @@ export interface Snapshot {
   coverage: Coverage;
   /** The source had something before. */
   canWithdraw: boolean;
+  /** It was held, so later messages may have come before it. */
+  isLate: boolean;
   origin: Origin;
   source: SourceConfig;
   scope: MessageRequest['scope'];
@@ -110,6 +112,11 @@ export async function withdrawAbsent(
         async (loader) => {
           await loader.placements(groups);
           for (const row of rows) loader.world.load(row);
+          if (snapshot.isLate && type !== 'claim')
+            await loader.claims(
+              type === 'person' ? 'person_id' : 'group_id',
+              rows.map((row) => (row as EntityRow).id),
+            );
         },
         (world) => {
           const resolver = new Resolver(world, calendar);

@@ -4,9 +4,10 @@ import type { Guard } from '../src/model/guard.js';
 import { BadMessage, ProblemLog } from '../src/model/problems.js';
 import { ROLES } from '../src/model/roles.js';
 import type { Pair } from '../src/model/rows.js';
-import { countChange, countChangesOf, noChanges } from '../src/store/changes.js';
+import { countChange, countChangesOf, lastChangeId, noChanges } from '../src/store/changes.js';
 import type { Session } from '../src/store/database.js';
 import {
+  isApproved,
   markFolded,
   type Message,
   type MessageState,
@@ -15,11 +16,14 @@ import {
 } from '../src/store/messages.js';
 import { clearPreview } from '../src/store/previews.js';
 import { clearTouches } from '../src/store/touches.js';
+import { announceNames, nameFollowers } from './announce-names.js';
+import { yieldToLaterSnapshots } from './approval.js';
 import { pairsOf, publish, type Published, publishPages, wakeTargets } from './publish.js';
-import { readFeed, type Reading, readUndo } from './read-message.js';
-import { relink } from './relink.js';
+import { readFeed, type Reading } from './read-message.js';
+import { asIfRelinked, relink } from './relink.js';
 import { guardMessage, previewMessage } from './review.js';
 import { emptyReport, settleFailure, settleMessage, withProblems } from '../src/gateway/settle.js';
+import { readUndo } from './undo.js';
 import { ViewEditor } from './view-editor.js';
 
 /** Thrown to roll back a message that was read only to see what it would do. */
@@ -45,14 +49,17 @@ export function couldTrip(guard: Guard | undefined, pairs: number): boolean {
 async function fold(reading: Reading): Promise<Published | undefined> {
   const { gateway, session, editor, message, report, problems } = reading;
   const { request, seq } = message;
-  await session.lock(`view ${message.source}`);
+  // An undo also takes back the moves of other sources' claims.
+  const sources = request.undoOf ? Object.keys(gateway.config.sources).sort() : [message.source];
+  for (const source of sources) await session.lock(`view ${source}`);
   try {
     await (request.undoOf ? readUndo(reading) : readFeed(reading));
+    if (isApproved(message)) await yieldToLaterSnapshots(reading);
   } finally {
     await editor.settle();
   }
 
-  const exempt = request.undoOf !== undefined || message.history.some((entry) => entry.action === 'approved');
+  const exempt = request.undoOf !== undefined || isApproved(message);
   const guard = exempt ? undefined : guardOf(gateway, reading.source);
   const guarded =
     guard && (report.snapshot ? editor.atRisk > 0 : couldTrip(guard, editor.atRisk)) ? guard : undefined;
@@ -70,12 +77,15 @@ async function fold(reading: Reading): Promise<Published | undefined> {
   }
 
   await editor.storeTouches();
-  report.hold = guarded && (await guardMessage(gateway, session, message, guarded, report));
-  if (report.hold || request.dryRun) {
+  report.relink = editor.entities > 0;
+  const review = async (): Promise<void> => {
+    report.hold = guarded && (await guardMessage(gateway, session, message, guarded, report));
+    if (!report.hold && !request.dryRun) return;
     await previewMessage(gateway, session, message, report);
     throw new Withheld(request.dryRun ? 'discarded' : 'held');
-  }
-  report.relink = editor.entities > 0;
+  };
+  if (guarded ?? request.dryRun)
+    await (report.relink ? asIfRelinked(gateway, session, message, review) : review());
   await markFolded(session, seq, withProblems(report, problems));
   return undefined;
 }
@@ -95,6 +105,7 @@ export async function applyMessage(
     const { courseUrlTemplate } = gateway.config.ecs;
     const editor = new ViewEditor(session, seq, {
       journal: !request.undoOf && !request.dryRun,
+      noteRenames: nameFollowers(gateway).length > 0,
       courseUrlTemplate,
     });
     const reading: Reading = {
@@ -122,9 +133,11 @@ export async function applyMessage(
     }
   }
 
-  // Both steps bear repeating: after a crash they find the part that was done unchanged.
-  if (report.relink) await relink(gateway, session, seq);
+  // These steps bear repeating: after a crash they find the part that was done unchanged.
+  if (report.relink) await relink(gateway, session, message);
+  const lastChange = await lastChangeId(session);
   await publishPages(gateway, session, pairsOf(session, seq, { inTransaction: false }), seq);
+  await announceNames(gateway, session, seq, lastChange);
   await session.transaction(async () => {
     await clearTouches(session, seq);
     await settleMessage(gateway, session, message, 'applied', {

@@ -60,7 +60,7 @@ export async function applyStatuses(
       const [problems, from] = [new ProblemLog(), log.length];
       foldOf(seq, problems).apply(statement);
       const edits = log.slice(from).filter((edit) => !isOnlyRepeat(edit));
-      if (edits.length > 0) journal.push({ message: seq, n: 0, edits });
+      if (edits.length > 0) journal.push({ message: seq, edits });
       const report = withProblems({ ...emptyReport(), format: 'ecs' }, problems);
       results.set(key, [seq, { ...report, counts: { ...report.counts, members: 1 }, changes: noChanges() }]);
     }

@@ -2,19 +2,14 @@ import type { Gateway } from '../src/gateway/gateway.js';
 import { World } from '../src/model/world.js';
 import { isUnavailable, type Session } from '../src/store/database.js';
 import { withDataset } from '../src/store/dataset.js';
-import {
-  type Attempt,
-  type Delivery,
-  dueDeliveries,
-  recordAttempts,
-  targetsWithWork,
-} from '../src/store/deliveries.js';
+import { type Attempt, dueDeliveries, recordAttempts, targetsWithWork } from '../src/store/deliveries.js';
 import { enrolmentsOfPersons } from '../src/store/enrolments.js';
 import { failuresOf, recordDown, recordUp } from '../src/store/targets.js';
 import { ViewLoader } from '../src/store/view-loader.js';
 import { outcomeOfError, redact } from '../src/targets/http.js';
 import type { Subscription } from '../src/targets/subscription.js';
-import type { Errand, Outcome, TargetContext } from '../src/targets/target.js';
+import type { Outcome, TargetContext } from '../src/targets/target.js';
+import { errandsOf, recallSections } from './errands.js';
 
 /** The longest wait between attempts at one delivery, and between probes of a receiver that is down. */
 const MAX_WAIT = { delivery: 15 * 60, receiver: 60 };
@@ -22,33 +17,6 @@ const MAX_WAIT = { delivery: 15 * 60, receiver: 60 };
 export function backoff(first: number, failures: number, most: number): number {
   // The jitter keeps deliveries that failed together from coming back together.
   return Math.min(first * 2 ** Math.min(failures, 30), Math.max(most, first)) * (1 + Math.random() / 5);
-}
-
-async function errandsOf(
-  { storeId }: Gateway,
-  session: Session,
-  deliveries: readonly Delivery[],
-): Promise<Errand[]> {
-  const loader = new ViewLoader(session, new World());
-  const { persons, groups } = loader.world;
-  await loader.entities(
-    'person',
-    deliveries.map((delivery) => delivery.person),
-  );
-  await loader.entities(
-    'group',
-    deliveries.map((delivery) => delivery.section),
-  );
-  return deliveries.map(({ id, createdAt, attempts, change, person, section }) => ({
-    id: `msg_${storeId.slice(0, 8)}_${id}`,
-    at: createdAt,
-    isRetry: attempts > 0,
-    change,
-    personId: person,
-    sectionId: section,
-    person: persons.merged(persons.current(person)),
-    section: groups.merged(groups.current(section)),
-  }));
 }
 
 function contextOf(gateway: Gateway, session: Session, { name, hears, admits }: Subscription): TargetContext {
@@ -65,6 +33,7 @@ function contextOf(gateway: Gateway, session: Session, { name, hears, admits }: 
       const sections = [...new Set([...also, ...enrolments.map((enrolment) => enrolment.section)])];
       await loader.placements(sections);
       await loader.crossLists(sections);
+      await recallSections(session, loader.world, also);
       return { enrolments, world: loader.world };
     },
   };
@@ -79,7 +48,7 @@ async function deliverBatch(
   const { name, target, options } = subscription;
   const deliveries = await dueDeliveries(session, name, target.batchSize);
   if (deliveries.length === 0) return false;
-  const errands = await errandsOf(gateway, session, deliveries);
+  const errands = await errandsOf(gateway.storeId, session, deliveries);
   const outcomes = await target
     .deliver(errands, contextOf(gateway, session, subscription))
     .catch((error: unknown) => {

@@ -3,18 +3,21 @@ import type { SourceConfig } from '../src/config/rules.js';
 import { optionsOf } from '../src/config/sources.js';
 import { openFeed } from '../src/formats/open.js';
 import type { Gateway } from '../src/gateway/gateway.js';
-import { requireMessage } from '../src/gateway/reports.js';
 import { Fold } from '../src/model/fold.js';
-import { BadMessage, type ProblemLog } from '../src/model/problems.js';
-import type { Origin, Pair } from '../src/model/rows.js';
+import type { ProblemLog } from '../src/model/problems.js';
+import type { Origin } from '../src/model/rows.js';
 import { Coverage } from '../src/model/snapshot.js';
 import type { Statement } from '../src/model/statements.js';
-import { undoEdits } from '../src/model/undo.js';
 import { World } from '../src/model/world.js';
 import { readBody } from '../src/store/bodies.js';
 import type { Session } from '../src/store/database.js';
-import { readJournalBackwards } from '../src/store/journal.js';
-import { hasOlderOpen, type Message, recordProgress, type StoredReport } from '../src/store/messages.js';
+import {
+  hasOlderOpen,
+  isApproved,
+  type Message,
+  recordProgress,
+  type StoredReport,
+} from '../src/store/messages.js';
 import { isViewEmpty, startSightings, writeSightings } from '../src/store/sightings.js';
 import type { Bytes } from '../src/text/bytes.js';
 import { withdrawAbsent } from './absences.js';
@@ -117,39 +120,11 @@ export async function readFeed({
   const snapshot = {
     coverage,
     canWithdraw,
+    isLate: isApproved(message),
     origin,
     source,
     scope: request.scope,
     calendar: gateway.calendar(),
   };
   report.snapshot = await withdrawAbsent(session, editor, snapshot, add);
-}
-
-export async function readUndo({ session, editor, message, report }: Reading): Promise<void> {
-  const original = await requireMessage(session, message.request.undoOf as string);
-  if (original.bodyRemoved || original.state !== 'applied') {
-    throw new BadMessage({
-      code: 'cannot-undo',
-      cause: `message ${original.id} can no longer be undone`,
-      remedy: 'Send a correcting feed',
-    });
-  }
-  for await (const edits of readJournalBackwards(session, original.seq)) {
-    const rows = edits.flatMap(({ before, after }) => after ?? before ?? []);
-    const pairs = rows.flatMap((row): Pair[] =>
-      row.type === 'claim' ? [[row.group, row.person], ...(row.movedTo ? [row.movedTo] : [])] : [],
-    );
-    await editor.edit(
-      async (loader) => {
-        for (const type of ['person', 'group'] as const) {
-          await loader.entities(
-            type,
-            rows.flatMap((row) => (row.type === type ? row.id : [])),
-          );
-        }
-        await loader.pairs(pairs);
-      },
-      (world) => (report.counts.overtaken += undoEdits(world, edits, message.seq)),
-    );
-  }
 }

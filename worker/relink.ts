@@ -1,52 +1,88 @@
 import type { Gateway } from '../src/gateway/gateway.js';
 import { homeOf, rehome } from '../src/model/moves.js';
-import { LINK, type Pair } from '../src/model/rows.js';
+import { type Claim, LINK, type Pair } from '../src/model/rows.js';
 import type { Session } from '../src/store/database.js';
-import { strayClaims } from '../src/store/touches.js';
+import type { Message } from '../src/store/messages.js';
+import { removeWaysBack, strayClaims } from '../src/store/touches.js';
+import type { ViewLoader } from '../src/store/view-loader.js';
 import { ViewEditor } from './view-editor.js';
 
-/**
- * Brings every source's claims to the persons and groups that a message defined or renamed. Each source has a
- * transaction of its own, under its own lock, so that two sources never wait for each other.
- */
-export async function relink({ config }: Gateway, session: Session, message: number): Promise<void> {
+async function loadForRehoming(
+  loader: ViewLoader,
+  claims: readonly Claim[],
+  template?: string,
+): Promise<void> {
+  await loader.entities(
+    'person',
+    claims.map((claim) => claim.person),
+  );
+  await loader.entities(
+    'group',
+    claims.flatMap(({ slot, group, person }) => (slot === LINK ? [group, person] : group)),
+  );
+  await loader.candidates(
+    claims.flatMap((claim) => claim.loose ?? []),
+    template,
+  );
+  await loader.pairs(
+    claims.flatMap((claim): Pair[] => [
+      [claim.group, claim.person],
+      homeOf(loader.world, claim, template).pair,
+    ]),
+  );
+}
+
+/** Brings one source's claims to the persons and groups that a message defined or renamed. */
+async function relinkSource(
+  { config }: Gateway,
+  session: Session,
+  { seq, request }: Message,
+  source: string,
+): Promise<void> {
   const { courseUrlTemplate } = config.ecs;
-  for (const source of Object.keys(config.sources)) {
+  const editorFor = (journal: boolean): ViewEditor =>
+    new ViewEditor(session, seq, { journal, courseUrlTemplate });
+  // An undo takes back a move that followed a change of id. A match is no edit of the message's, and stays.
+  const [moving, matching] = [editorFor(!request.undoOf), editorFor(false)];
+  for await (const page of strayClaims(session, seq, source)) {
+    for (const editor of [moving, matching]) {
+      const claims = page.filter((claim) => (claim.loose ? matching : moving) === editor);
+      await editor.edit(
+        (loader) => loadForRehoming(loader, claims, courseUrlTemplate),
+        (world) => {
+          for (const stale of claims) {
+            const claim = world.find(stale);
+            if (claim) rehome(world, claim, courseUrlTemplate);
+          }
+        },
+      );
+      await editor.settle();
+    }
+  }
+  for (const editor of [moving, matching]) await editor.storeTouches();
+}
+
+/** Each source has a transaction of its own, under its own lock, so that two sources never wait for each other. */
+export async function relink(gateway: Gateway, session: Session, message: Message): Promise<void> {
+  for (const source of Object.keys(gateway.config.sources)) {
     await session.transaction(async () => {
       await session.lock(`view ${source}`);
-      const editor = new ViewEditor(session, message, { journal: false, courseUrlTemplate });
-      for await (const claims of strayClaims(session, message, source)) {
-        await editor.edit(
-          async (loader) => {
-            await loader.entities(
-              'person',
-              claims.map((claim) => claim.person),
-            );
-            await loader.entities(
-              'group',
-              claims.flatMap(({ slot, group, person }) => (slot === LINK ? [group, person] : group)),
-            );
-            await loader.candidates(
-              claims.flatMap((claim) => claim.loose ?? []),
-              courseUrlTemplate,
-            );
-            await loader.pairs(
-              claims.flatMap((claim): Pair[] => [
-                [claim.group, claim.person],
-                homeOf(loader.world, claim, courseUrlTemplate).pair,
-              ]),
-            );
-          },
-          (world) => {
-            for (const stale of claims) {
-              const claim = world.find(stale);
-              if (claim) rehome(world, claim, courseUrlTemplate);
-            }
-          },
-        );
-        await editor.settle();
-      }
-      await editor.storeTouches();
+      await relinkSource(gateway, session, message, source);
     });
   }
+  if (message.request.undoOf) await removeWaysBack(session, message.seq, message.source);
+}
+
+/** Inside the transaction that folded the message: lets `look` see the views as `relink` would leave them. */
+export async function asIfRelinked(
+  gateway: Gateway,
+  session: Session,
+  message: Message,
+  look: () => Promise<void>,
+): Promise<void> {
+  await session.query('SAVEPOINT folded');
+  for (const source of Object.keys(gateway.config.sources))
+    await relinkSource(gateway, session, message, source);
+  await look();
+  await session.query('ROLLBACK TO folded');
 }

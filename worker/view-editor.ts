@@ -1,5 +1,5 @@
 import type { Edit, Row } from '../src/model/rows.js';
-import { isOnlyRepeat, touchesOf } from '../src/model/touches.js';
+import { gainsName, isOnlyRepeat, touchesOf } from '../src/model/touches.js';
 import { World } from '../src/model/world.js';
 import type { Session } from '../src/store/database.js';
 import { writeJournal } from '../src/store/journal.js';
@@ -21,13 +21,16 @@ export class ViewEditor {
   entities = 0;
   /** Touched as a whole, so their new pairs need no touch of their own. */
   private readonly groups = new Set<string>();
-  private batches = 0;
   private writing: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly session: Session,
     private readonly message: number,
-    private readonly options: { journal: boolean; courseUrlTemplate: string | undefined },
+    private readonly options: {
+      journal: boolean;
+      courseUrlTemplate: string | undefined;
+      noteRenames?: boolean;
+    },
   ) {}
 
   /** Loads a World, lets `change` edit it, and starts to write the edits, so that the caller can read on meanwhile. */
@@ -44,9 +47,7 @@ export class ViewEditor {
     this.alongside(writeEdits(this.session, edits, this.options.courseUrlTemplate));
     this.alongside(writeTouches(this.session, this.message, touches));
     if (undoable.length > 0)
-      this.alongside(
-        writeJournal(this.session, [{ message: this.message, n: this.batches++, edits: undoable }]),
-      );
+      this.alongside(writeJournal(this.session, [{ message: this.message, edits: undoable }]));
   }
 
   /** Adds a write that has been started to those that the next edit, and `settle`, wait for. */
@@ -85,7 +86,11 @@ export class ViewEditor {
     }
     const row = (edit.after ?? edit.before) as Row;
     if (row.type === 'claim' || isOnlyRepeat(edit)) return;
-    if (edit.after?.movedTo !== undefined) this.touches.push(['moved', row.id, '']);
+    if (edit.after?.movedTo !== undefined) {
+      this.touches.push(['moved', row.id, '']);
+      this.atRisk = Infinity;
+    }
+    if (this.options.noteRenames && gainsName(edit)) this.touches.push(['renamed', '', row.id]);
     if (++this.entities === MAX_ANSWERS) this.touches.push(['answer-all', '', '']);
     if (this.entities >= MAX_ANSWERS) return;
     // A name that is given up can end an ambiguity.

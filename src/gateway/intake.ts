@@ -50,6 +50,9 @@ export function requestFor(source: SourceConfig, asked: MessageRequest): Message
 /** Stores a message. Inside a transaction, wake its source's lane after the commit. */
 export async function store(sql: Sql, submission: Submission): Promise<Receipt> {
   const { source, request, idempotencyKey } = submission;
+  // PostgreSQL stores these in a json column, and then cannot read the row.
+  if (/(?<!\\)(\\\\)*\\u(0000|d[89a-f])/.test(JSON.stringify(request)))
+    throw new Refusal(400, 'a name or an option holds a zero byte or half a character');
   const id = randomUUID();
   const body = await storeBody(sql, id, submission.body);
   const history = submission.history && [{ at: new Date().toISOString(), ...submission.history }];

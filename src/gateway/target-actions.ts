@@ -1,14 +1,15 @@
-import { type Pair, pairKey } from '../model/rows.js';
+import type { Pair } from '../model/rows.js';
 import { bestEcsStatus } from '../model/states.js';
 import { enrolmentRecord, type EnrolmentRecord } from '../model/ucdm.js';
 import { audit } from '../store/audit.js';
+import type { Session } from '../store/database.js';
 import {
   type Delivery,
   type DeliveryFilter,
   insertDeliveries,
   retryDeliveries,
 } from '../store/deliveries.js';
-import { byPair, type EnrolmentKey, enrolmentsOfPairs, listEnrolments } from '../store/enrolments.js';
+import { byPair, enrolmentsOfPairs, pairsAfter } from '../store/enrolments.js';
 import { setPaused, type TargetStatus, targetStatuses } from '../store/targets.js';
 import type { Subscription } from '../targets/subscription.js';
 import type { Gateway } from './gateway.js';
@@ -62,6 +63,27 @@ export async function retry(
   return counts;
 }
 
+/** Queues the current state of the pairs' enrolments, as if each were new, and counts them. Call in a transaction. */
+export async function queueAsNew(
+  session: Session,
+  subscription: Subscription,
+  pairs: readonly Pair[],
+): Promise<number> {
+  // Under this lock no change can come between reading an enrolment and queueing it.
+  await session.lock('publish');
+  const changes = [...byPair((await enrolmentsOfPairs(session, pairs)).keys()).values()].flatMap((roles) => {
+    const ecs = bestEcsStatus(roles.map((role) => role.ecs));
+    return roles.map((enrolment) => ({ enrolment, previous: null, ecs }));
+  });
+  const wanted = changes.filter((change) => subscription.wants(change));
+  await insertDeliveries(
+    session,
+    wanted.map((change) => ({ target: subscription.name, change })),
+    false,
+  );
+  return wanted.length;
+}
+
 /** Queues the current state of every enrolment that the target's filters admit, as if each were new. */
 export async function sendCurrentState(
   gateway: Gateway,
@@ -72,31 +94,12 @@ export async function sendCurrentState(
   let queued = 0;
   await gateway.db.session(async (session) => {
     await audit(session, actor, 'sync', `target ${name}`);
-    let after: EnrolmentKey | undefined;
+    let after: Pair | undefined;
     do {
       after = await session.transaction(async () => {
-        // Under this lock no change can come between reading an enrolment and queueing it.
-        await session.lock('publish');
-        const page = await listEnrolments(session, { after }, PAGE);
-        const pairs = [...byPair(page).values()].map(([first]): Pair => [
-          first?.section ?? '',
-          first?.person ?? '',
-        ]);
-        const roles = byPair((await enrolmentsOfPairs(session, pairs)).keys());
-        const changes = page.map((enrolment) => {
-          const statuses =
-            roles.get(pairKey(enrolment.section, enrolment.person))?.map((role) => role.ecs) ?? [];
-          return { enrolment, previous: null, ecs: bestEcsStatus(statuses) };
-        });
-        const wanted = changes.filter((change) => subscription.wants(change));
-        await insertDeliveries(
-          session,
-          wanted.map((change) => ({ target: name, change })),
-          false,
-        );
-        queued += wanted.length;
-        const last = page[PAGE - 1];
-        return last && [last.section, last.person, last.role];
+        const page = await pairsAfter(session, after, PAGE);
+        queued += await queueAsNew(session, subscription, page);
+        return page[PAGE - 1];
       });
       gateway.jobs.wake({ kind: 'deliver', lane: name });
     } while (after);

@@ -13,6 +13,7 @@ import {
   type Origin,
   type Pair,
   pairKey,
+  REPLACED,
   rolesHeld,
   type Row,
 } from './rows.js';
@@ -177,6 +178,9 @@ export class Fold {
     const [group, person] = pair;
     if (this.options.requireReferences && !this.checkReferences(statement, pair)) return;
     const own = author.ownClaims(group, person);
+    const replaces = (other: Claim): boolean =>
+      statement.exclusive || statement.soleRole || (ref !== undefined && other.ref === ref);
+    if (own.some((other) => replaces(other) && author.isOvertaken(other))) return;
     if (statement.exclusive && !hasLeft(statement.state) && !this.leaveSiblings(statement, pair)) return;
     this.read.members++;
     if (!knownGroup) references.refer(world, 'group', group, line);
@@ -191,8 +195,7 @@ export class Fold {
       // Where the same source has named the role with and without the LMS's row id, its latest word stands.
       const isRestated = other.role === statement.role && (other.ref === undefined) !== (ref === undefined);
       if (other.slot === NO_ROLE || isRestated) world.remove(other);
-      else if (statement.exclusive || statement.soleRole || (ref !== undefined && other.ref === ref))
-        author.withdraw(other, 'role replaced', line);
+      else if (replaces(other)) author.withdraw(other, REPLACED.role, line);
     }
   }
 
@@ -261,7 +264,7 @@ export class Fold {
       return false;
     }
     if (enabled.some((claim) => author.isOvertaken(claim))) return false;
-    for (const claim of enabled) author.withdraw(claim, 'moved within a merged course', statement.line);
+    for (const claim of enabled) author.withdraw(claim, REPLACED.section, statement.line);
     return true;
   }
 

@@ -169,8 +169,8 @@ export class Resolver {
       else if (begin && today < begin && from?.restrict) [state, rule] = ['registered', 'not-begun'];
     }
 
-    const person = standingRow(this.world.persons, claim.person, claim.side);
-    const group = standingRow(this.world.groups, claim.group, claim.side);
+    const person = standingRow(this.world.persons, claim.person, claim);
+    const group = standingRow(this.world.groups, claim.group, claim);
     const override = (person ?? group) && overrideOf(state, rule, end, person, group);
     if (override) [state, rule] = override;
 
@@ -219,14 +219,23 @@ function overrideOf(
     : undefined;
 }
 
-/** The row that takes a person or group out of use for a claim. An LMS cannot do that to the SIS's claims. */
-function standingRow<R extends EntityRow>(directory: Directory<R>, id: string, side: Side): R | undefined {
+/**
+ * The row that takes a person or group out of use for a claim. An LMS cannot do that to the SIS's claims, and one
+ * source's snapshot cannot do it to those of another that still sends the record.
+ */
+function standingRow<R extends EntityRow>(
+  directory: Directory<R>,
+  id: string,
+  { side, source }: Claim,
+): R | undefined {
   if (!directory.hasStandings) return undefined;
   const ordered = byPrecedence(directory.of(id));
   const sis = ordered.findLast((row) => row.side === 'sis');
-  if (side === 'sis' || sis?.standing === 'deleted') return sis?.standing ? sis : undefined;
-  const lms = ordered.findLast((row) => row.side === 'lms');
-  return lms?.standing ? lms : undefined;
+  const latest =
+    side === 'sis' || sis?.standing === 'deleted' ? sis : ordered.findLast((row) => row.side === 'lms');
+  const own = directory.own(id, source);
+  if (own?.standing === 'absent' && latest?.standing !== 'deleted') return own;
+  return latest?.standing ? latest : undefined;
 }
 
 /** The first day on which a date may change the enrolment with no message. */

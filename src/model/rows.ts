@@ -51,6 +51,9 @@ export const FORWARD = '@moved';
 /** What a claim's `said` is when the source said nothing, in a snapshot. */
 export const ABSENT = 'absent from a snapshot';
 
+/** What it is when another claim of a format that allows only one has taken its place. */
+export const REPLACED = { role: 'role replaced', section: 'moved within a merged course' } as const;
+
 /** What one source says about one role of a person in a group. */
 export interface Claim extends Stamped {
   type: 'claim';

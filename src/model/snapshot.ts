@@ -1,9 +1,11 @@
 import { type Calendar, dayOf } from './calendar.js';
 import type { Witness } from './fold.js';
+import { claimsNaming } from './moves.js';
 import { relatedIds } from './names.js';
 import type { Resolver } from './resolve.js';
 import { ABSENT, type Claim, type EntityRow, lastHeard, LINK, type Origin, type Row } from './rows.js';
 import { holdsEnrolments, kindOf, type Placement } from './sections.js';
+import { hasLeft } from './states.js';
 import type { CoverStatement, RecordKind, RejectedStatement } from './statements.js';
 import type { World } from './world.js';
 
@@ -124,6 +126,10 @@ export function absent(row: Row, resolver: Resolver, rules: AbsenceRules): Row |
   }
   if (!kinds.has(placement?.kind ?? 'person')) return undefined;
   if (placement && !withdrawCompleted && hasEnded(placement, resolver.calendar)) return undefined;
+  // A later message that enrols the person, or somebody in the group, has spoken of them too.
+  const isNewer = (claim: Claim): boolean =>
+    claim.source === row.source && !hasLeft(claim.state) && lastHeard(claim) > message;
+  if (claimsNaming(resolver.world, row.type, row.id).some(isNewer)) return undefined;
   const absentSince = withdrawCompleted ? undefined : resolver.calendar.today;
   return { ...row, message, standing: 'absent', absentSince } as EntityRow;
 }

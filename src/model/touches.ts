@@ -1,4 +1,4 @@
-import { relatedIds } from './names.js';
+import { namesOf, relatedIds } from './names.js';
 import { same } from './patch.js';
 import { type Claim, type Edit, FORWARD, type GroupRow, LINK } from './rows.js';
 import type { World } from './world.js';
@@ -25,6 +25,12 @@ export function isOnlyRepeat({ before, after }: Edit): boolean {
     before.repeated !== after.repeated &&
     same({ ...before, repeated: 0 }, { ...after, repeated: 0 })
   );
+}
+
+/** Whether the edit gives a person a login or an address that they did not have. */
+export function gainsName({ before, after }: Edit): boolean {
+  const had = before?.type === 'person' ? namesOf(before) : [];
+  return after?.type === 'person' && namesOf(after).some((name) => !had.includes(name));
 }
 
 /** @param world as it is after the edit */

@@ -1,6 +1,16 @@
+import { familyOf } from './cross-lists.js';
 import { leaveForward } from './moves.js';
 import { revert, same } from './patch.js';
-import { type Claim, type Edit, type EntityRow, FORWARD, isMembership, type Row } from './rows.js';
+import {
+  type Claim,
+  type Edit,
+  type EntityRow,
+  FORWARD,
+  isMembership,
+  type Pair,
+  REPLACED,
+  type Row,
+} from './rows.js';
 import type { World } from './world.js';
 
 function restored(before: Row, after: Row, current: Row): Row {
@@ -17,48 +27,108 @@ function restored(before: Row, after: Row, current: Row): Row {
   return { ...current, fields, ...(steady && { state, said, since, line, outright }) };
 }
 
+/** Where a claim is now, if later changes of id have taken it away. */
+export function pairNow(world: World, claim: Claim): Pair {
+  let pair: Pair = [claim.group, claim.person];
+  for (let hops = 0; hops < 32; hops++) {
+    const own = world.claims(...pair).filter(({ source }) => source === claim.source);
+    const next = own.find(({ slot }) => slot === FORWARD)?.movedTo;
+    if (!next || own.some(({ slot }) => slot === claim.slot)) break;
+    pair = next;
+  }
+  return pair;
+}
+
+/** The same edit under the ids that its row has now. */
+function followed(world: World, { before, after }: Edit): Edit {
+  const row = (after ?? before) as Row;
+  if (row.movedTo !== undefined) return { before, after };
+  let key: object;
+  if (row.type === 'claim') {
+    const [group, person] = pairNow(world, row);
+    key = { group, person };
+  } else
+    key = world.find(row)?.movedTo === undefined ? {} : { id: world.directory(row.type).current(row.id) };
+  return { before: before && { ...before, ...key }, after: after && { ...after, ...key } };
+}
+
+/** The other pairs whose claims bear on the undo of a claim's edit. */
+export function rivalPairs(world: World, { group, person, said }: Claim): Pair[] {
+  if (said === REPLACED.section) return familyOf(world, group).map((sibling) => [sibling, person]);
+  return said === REPLACED.role ? [[group, person]] : [];
+}
+
+/** Whether a later message has built on the edit, so that taking it back would leave two records for one. */
+function isBuiltOn(world: World, after: Row, message: number): boolean {
+  const { source } = after;
+  if (after.type !== 'claim') {
+    const next = after.movedTo === undefined ? undefined : world.find({ ...after, id: after.movedTo });
+    return next?.movedTo !== undefined && next.message > message;
+  }
+  if (after.movedTo) {
+    const [group, person] = after.movedTo;
+    return [world.groups.own(group, source), world.persons.own(person, source)].some(
+      (next) => next?.movedTo !== undefined && next.message > message,
+    );
+  }
+  return rivalPairs(world, after).some((pair) =>
+    world.claims(...pair).some((c) => c.source === source && isMembership(c) && c.since > message),
+  );
+}
+
 /**
  * Takes back edits, last first, except where a later message has changed the same field or status.
+ * @param message the number of the message that made them
  * @param undo the number of the message that undoes them
  * @returns how many edits were left, in whole or in part, for that reason
  */
-export function undoEdits(world: World, edits: readonly Edit[], undo: number): number {
-  let kept = 0;
+export function undoEdits(world: World, edits: readonly Edit[], message: number, undo: number): number {
+  const open = edits.filter(({ after }) => !after || !isBuiltOn(world, after, message));
+  let kept = edits.length - open.length;
   const moves: Row[] = [];
-  for (const { before, after } of edits.toReversed()) {
+  for (const edit of open.toReversed()) {
+    const { before, after } = followed(world, edit);
     const current = world.find((after ?? before) as Row);
     if (current && current.message !== after?.message) kept++;
     if (!after) {
-      if (before && !current) world.put({ ...before, repeated: undo });
+      if (before && !current && before.movedTo === undefined) world.put({ ...before, repeated: undo });
     } else if (!current) continue;
     else if (before) {
       const row = restored(before, after, current);
       if (!same(row, current)) world.put({ ...row, repeated: undo });
-    } else if (current.message === after.message) world.remove(current);
+    } else if (current.message === after.message) remove(world, current);
     if (after?.movedTo !== undefined && world.find(after)?.movedTo === undefined) moves.push(after);
   }
-  for (const move of moves) if (move.type !== 'claim') moveIdBack(world, move);
-  for (const move of moves) if (move.type === 'claim') moveClaimsBack(world, move, edits);
+  const added = new Set(
+    edits.flatMap(({ before, after }) => (before || !after ? [] : (world.find(after) ?? []))),
+  );
+  for (const move of moves) if (move.type !== 'claim') moveIdBack(world, move, undo);
+  for (const move of moves) if (move.type === 'claim') moveClaimsBack(world, move, added);
   return kept;
 }
 
-/** The new id becomes a name of the old, which brings other sources' enrolments back too. */
-function moveIdBack(world: World, forward: EntityRow): void {
-  const to = forward.movedTo as string;
-  if (!world.directory(forward.type).own(to, forward.source))
-    world.put({ ...forward, id: to, movedTo: forward.id });
+function remove(world: World, row: Row): void {
+  world.remove(row);
+  if (row.type !== 'claim' || !isMembership(row)) return;
+  // Word of an earlier move from this pair would make the removal read as a move, and not as a drop.
+  for (const claim of world.claims(row.group, row.person)) if (claim.slot === FORWARD) world.remove(claim);
 }
 
-/** What has been said under the new id since then goes back with it. */
-function moveClaimsBack(world: World, forward: Claim, edits: readonly Edit[]): void {
+/**
+ * The new id leads back to the old, so that what any source has said under it since follows. This is the only row
+ * that bears the undo's number, and it goes once they have followed: the id may be somebody else's tomorrow.
+ */
+function moveIdBack(world: World, forward: EntityRow, undo: number): void {
+  const to = forward.movedTo as string;
+  if (!world.directory(forward.type).own(to, forward.source))
+    world.put({ ...forward, id: to, movedTo: forward.id, message: undo });
+}
+
+/** A claim that the move brought, and that has changed since, goes back as it is now. */
+function moveClaimsBack(world: World, forward: Claim, added: ReadonlySet<Row>): void {
   const [group, person] = forward.movedTo ?? [forward.group, forward.person];
-  const arrived = (claim: Claim): boolean =>
-    edits.some(
-      ({ before, after }) =>
-        !before && after?.type === 'claim' && after.slot !== FORWARD && world.find(after) === claim,
-    );
   for (const claim of world.claims(group, person)) {
-    if (claim.source !== forward.source || !isMembership(claim) || !arrived(claim)) continue;
+    if (claim.source !== forward.source || !isMembership(claim) || !added.has(claim)) continue;
     world.remove(claim);
     world.put({ ...claim, group: forward.group, person: forward.person });
   }

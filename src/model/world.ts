@@ -9,10 +9,11 @@ function addTo<K, V>(index: Map<K, Set<V>>, key: K, value: V): void {
   index.set(key, (index.get(key) ?? new Set<V>()).add(value));
 }
 
-/** Rows from the one that counts least to the one that counts most: SIS over LMS, then the latest. */
-export function byPrecedence<R extends Row>(rows: readonly R[]): readonly R[] {
+/** Rows from the one that counts least to the one that counts most: SIS over LMS, sent over left out, then the latest. */
+export function byPrecedence<R extends EntityRow>(rows: readonly R[]): readonly R[] {
   if (rows.length < 2) return rows;
-  return rows.toSorted((a, b) => (a.side === b.side ? a.message - b.message : a.side === 'sis' ? 1 : -1));
+  const rank = ({ side, standing }: R): number => (side === 'sis' ? 2 : 0) + (standing === 'absent' ? 0 : 1);
+  return rows.toSorted((a, b) => rank(a) - rank(b) || a.message - b.message);
 }
 
 /** The persons or the groups of all sources. */

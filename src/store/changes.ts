@@ -33,6 +33,12 @@ export async function takeChangeIds(sql: Sql, count: number): Promise<number> {
   return (counter?.last as number) - count + 1;
 }
 
+export async function lastChangeId(sql: Sql): Promise<number> {
+  return Number(
+    (await sql.query<{ value: string }>(`SELECT value FROM setting WHERE name = 'last change'`))[0]?.value,
+  );
+}
+
 /** @param encoded each change's text */
 export async function appendChanges(
   session: Session,

@@ -120,6 +120,15 @@ export async function listEnrolments(sql: Sql, filter: EnrolmentFilter, limit: n
   );
 }
 
+/** The pairs that have enrolments, in order. */
+export async function pairsAfter(sql: Sql, after: Pair = ['', ''], limit: number): Promise<Pair[]> {
+  const rows = await sql.query<{ g: string; p: string }>(
+    'SELECT DISTINCT section_id AS g, person_id AS p FROM enrolment WHERE (section_id, person_id) > ($1, $2) ORDER BY 1, 2 LIMIT $3',
+    [...after, limit],
+  );
+  return rows.map(({ g, p }) => [g, p]);
+}
+
 export async function listDifferences(
   sql: Sql,
   finding: Finding,

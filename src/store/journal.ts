@@ -6,10 +6,10 @@ import type { Sql } from './database.js';
 
 export interface JournalEntry {
   message: number;
-  n: number;
   edits: readonly Edit[];
 }
 
+/** Adds a batch to the journal of each message. */
 export async function writeJournal(sql: Sql, entries: readonly JournalEntry[]): Promise<void> {
   if (entries.length === 0) return;
   const packed = entries.map(({ edits }) => {
@@ -17,11 +17,11 @@ export async function writeJournal(sql: Sql, entries: readonly JournalEntry[]): 
     // JSON starts with "[" and deflated data never does, so a small entry can stay as it is.
     return json.length < 4096 ? json : promisify(deflate)(json, { level: 1 });
   });
-  await sql.query('INSERT INTO journal SELECT * FROM unnest($1::bigint[], $2::integer[], $3::bytea[])', [
-    entries.map((entry) => entry.message),
-    entries.map((entry) => entry.n),
-    await Promise.all(packed),
-  ]);
+  await sql.query(
+    `INSERT INTO journal SELECT m, coalesce((SELECT max(n) + 1 FROM journal WHERE message = m), 0), edits
+     FROM unnest($1::bigint[], $2::bytea[]) k(m, edits)`,
+    [entries.map((entry) => entry.message), await Promise.all(packed)],
+  );
 }
 
 /** A message's batches of edits, last first. */

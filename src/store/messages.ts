@@ -291,3 +291,20 @@ export async function hasOlderOpen(sql: Sql, source: string, seq: number): Promi
   );
   return rows.length > 0;
 }
+
+/** The snapshots of a source that came after `seq` and are in force. */
+export async function laterSnapshots(
+  sql: Sql,
+  source: string,
+  seq: number,
+): Promise<{ seq: number; snapshot: NonNullable<StoredReport['snapshot']> }[]> {
+  const messages = await sql.query<{ seq: number; report: StoredReport }>(
+    `SELECT seq, report FROM message WHERE source = $1 AND seq > $2 AND state = 'applied' AND request->>'mode' = 'snapshot'`,
+    [source, seq],
+  );
+  return messages.flatMap(({ seq, report: { snapshot } }) => (snapshot ? { seq, snapshot } : []));
+}
+
+export function isApproved({ history }: Message): boolean {
+  return history.some((entry) => entry.action === 'approved');
+}

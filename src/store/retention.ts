@@ -50,6 +50,7 @@ const HISTORY = [
   CHANGES,
   oldest('message', 'seq', 'settled_at', 'body_removed'),
   oldest('audit', 'id', 'at'),
+  `DELETE FROM former_name WHERE at < ${AGO}`,
 ];
 
 export async function removeExpired(sql: Sql, seconds: { bodies: number; history: number }): Promise<void> {

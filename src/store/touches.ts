@@ -6,9 +6,12 @@ import { enrolmentsOf } from './pairs.js';
 
 /**
  * Besides a `Touch`: `answer` is a name that unmatched claims may want, `answer-all` stands for too many of those
- * to list, and `moved` is an id that has changed.
+ * to list, `moved` is an id that has changed, and `renamed` is a person with a new login or address.
  */
-export type StoredTouch = Touch | readonly [kind: 'answer' | 'answer-all' | 'moved', key: string, unused: ''];
+export type StoredTouch =
+  | Touch
+  | readonly [kind: 'answer' | 'answer-all' | 'moved', key: string, unused: '']
+  | readonly [kind: 'renamed', unused: '', person: string];
 
 export const PAIRS_PER_PAGE = 2000;
 
@@ -109,4 +112,30 @@ export async function* strayClaims(
     PAIRS_PER_PAGE,
   );
   for await (const page of pages) yield page.map(({ doc }) => decodeRow(doc) as Claim);
+}
+
+/** The pairs with access, unchanged since `lastChange`, of the persons to whom a message gave a new name. */
+export async function* pairsOfRenamed(
+  session: Session,
+  message: number,
+  lastChange: number,
+): AsyncGenerator<Pair[]> {
+  const text = `SELECT DISTINCT r.section_id AS g, r.person_id AS p FROM touch t, LATERAL ${enrolmentsOf('t.person_id')} r
+    WHERE t.message = $1 AND t.kind = 'renamed' AND r.access AND r.last_change <= $2`;
+  for await (const page of session.pages<{ g: string; p: string }>(
+    text,
+    [message, lastChange],
+    PAIRS_PER_PAGE,
+    false,
+  ))
+    yield page.map(({ g, p }) => [g, p]);
+}
+
+/** Removes the forwards by which an undo led new ids back to the old ones. */
+export async function removeWaysBack(sql: Sql, undo: number, source: string): Promise<void> {
+  await sql.query(
+    `DELETE FROM entity WHERE id IN (SELECT group_id FROM touch WHERE message = $1 AND kind = 'moved')
+       AND source = $2 AND CASE WHEN moved THEN (doc::json->>'message')::bigint = $1 END`,
+    [undo, source],
+  );
 }

@@ -4,6 +4,7 @@ import { type Claim, type Edit, type EntityRow, FORWARD, type Row, rowKey } from
 import { hasLeft } from '../model/states.js';
 import { encodeRow } from './codec.js';
 import { type Cell, columns, type Session } from './database.js';
+import { keepFormerNames } from './former-names.js';
 import { searchable } from './search.js';
 
 interface Table<R extends Row> {
@@ -145,5 +146,6 @@ export async function writeEdits(
     ENTITY,
     edits.filter((edit) => !isClaim(edit)),
   );
+  await keepFormerNames(session, edits);
   await write(session, CLAIM, edits.filter(isClaim), courseUrlTemplate);
 }

@@ -33,11 +33,16 @@ export interface Errand {
   at: Date;
   isRetry: boolean;
   change: Change;
-  /** The enrolment's person and section as they are now, which may be under new ids. */
+  /**
+   * The enrolment's person and section as they are now, which may be under new ids. For a drop, a name that they
+   * have lost is filled in.
+   */
   personId: string;
   sectionId: string;
   person: PersonRow | undefined;
   section: GroupRow | undefined;
+  /** For a drop: the person under each name by which the receiver may have heard of them before. */
+  formerPersons: readonly PersonRow[];
 }
 
 /**
@@ -78,6 +83,8 @@ export interface Finding {
  */
 export interface Target {
   batchSize: number;
+  /** It is told a person's enrolments again when they get a new login or address. */
+  followsNames?: boolean;
   /** An outcome for each errand, in order; none for one that was not tried. Throwing counts as `down` for all. */
   deliver(errands: readonly Errand[], context: TargetContext): Promise<(Outcome | undefined)[]>;
   /** Tests the address, the credentials and the permissions, and changes nothing. */

@@ -8,6 +8,15 @@ CREATE TABLE journal (
 );
 ALTER TABLE journal ALTER edits SET STORAGE EXTERNAL;
 
+-- Persons' former logins and addresses, and groups that an undo removed. doc is a row of a view.
+CREATE TABLE former_name (
+  id text COLLATE "C" NOT NULL,
+  type text NOT NULL,
+  doc text NOT NULL,
+  at timestamptz NOT NULL DEFAULT clock_timestamp()
+);
+CREATE INDEX former_name_of_id ON former_name (id);
+
 -- What a held message or a dry run would do. doc is a Change.
 CREATE TABLE preview (
   message bigint NOT NULL,

@@ -38,6 +38,7 @@ export function followerTarget(registry: Registry, key: string, receiver: Receiv
   return {
     // Participants' own posts wait while a batch holds the events' lock, and ILIAS waits only two seconds.
     batchSize: 100,
+    followsNames: true,
     secrets: [],
     deliver: (errands, context) =>
       context.session.transaction(() =>

@@ -48,6 +48,7 @@ export function ecsTarget(options: z.infer<typeof ecsOptions>): Target {
 
   return {
     batchSize: 100,
+    followsNames: true,
     secrets: client.secrets,
     deliver: (errands, context) => deliverStatuses(transport, options, errands, context),
     async check() {

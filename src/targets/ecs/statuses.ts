@@ -72,11 +72,8 @@ export async function deliverStatuses(
     );
     const own: EcsStatus = heard(enrolment, context)?.ecs ?? 'unsubscribed';
     const status = bestEcsStatus([own, ...others.map((other) => other.ecs)]);
-    const resource = ecsResourceOf(
-      { enrolment: { ...enrolment, section: sectionId, person: personId }, person, section },
-      status,
-      naming,
-    );
+    const subject = { enrolment: { ...enrolment, section: sectionId, person: personId }, section };
+    const resource = ecsResourceOf({ ...subject, person }, status, naming);
     if (receiver.dialect === 'moodle') {
       if (resource.personIDtype === 'ecs_custom' && naming.personIdType !== 'ecs_custom') {
         return {
@@ -86,6 +83,14 @@ export async function deliverStatuses(
       }
       await ensureLink(transport, context, errand, resource);
       context.session.requireLocks();
+    }
+    if (status !== 'active' && status !== 'pending') {
+      const told = new Set([resource.personID]);
+      for (const former of errand.formerPersons) {
+        const old = ecsResourceOf({ ...subject, person: former }, status, naming);
+        if (old.personIDtype === resource.personIDtype && !told.has(old.personID) && told.add(old.personID))
+          await transport.postStatus(old);
+      }
     }
     return { result: 'delivered', answer: `${status}, as resource ${await transport.postStatus(resource)}` };
   };

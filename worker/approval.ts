@@ -1,0 +1,58 @@
+import { Resolver } from '../src/model/resolve.js';
+import { LINK, type Pair } from '../src/model/rows.js';
+import { absent, type AbsenceRules } from '../src/model/snapshot.js';
+import { hasLeft } from '../src/model/states.js';
+import { readJournalBackwards } from '../src/store/journal.js';
+import { laterSnapshots } from '../src/store/messages.js';
+import type { Reading } from './read-message.js';
+
+/** Takes back what an approved message adds where a later snapshot has shown, by leaving it out, that it is gone. */
+export async function yieldToLaterSnapshots({
+  gateway,
+  session,
+  editor,
+  message,
+  source,
+  report,
+}: Reading): Promise<void> {
+  const later = (await laterSnapshots(session, message.source, message.seq)).map(
+    ({ seq, snapshot }): AbsenceRules => ({
+      origin: { source: message.source, side: source.kind, message: seq },
+      kinds: new Set(snapshot.kinds),
+      scope: snapshot.scope,
+      defaultDataSource: source.dataSourceKey,
+      withdrawCompleted: source.withdrawCompleted,
+    }),
+  );
+  if (later.length === 0) return;
+  await editor.settle();
+  for await (const edits of readJournalBackwards(session, message.seq)) {
+    const additions = edits.flatMap(({ before, after }) =>
+      after?.type === 'claim' && (!before || (before.type === 'claim' && hasLeft(before.state)))
+        ? { before, after }
+        : [],
+    );
+    await editor.edit(
+      async (loader) => {
+        await loader.pairs(additions.map(({ after }): Pair => [after.group, after.person]));
+        await loader.placements(
+          additions.flatMap(({ after: { slot, group, person } }) =>
+            slot === LINK ? [group, person] : group,
+          ),
+        );
+      },
+      (world) => {
+        const resolver = new Resolver(world, gateway.calendar());
+        for (const { before, after } of additions) {
+          const claim = world.find(after);
+          const isNew = claim?.since === message.seq && !hasLeft(claim.state);
+          if (!isNew || !later.some((rules) => absent(claim, resolver, rules))) continue;
+          report.counts.overtaken++;
+          if (before) world.put(before);
+          else world.remove(claim);
+        }
+      },
+    );
+    await editor.settle();
+  }
+}

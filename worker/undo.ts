@@ -1,0 +1,46 @@
+import { requireMessage } from '../src/gateway/reports.js';
+import { BadMessage } from '../src/model/problems.js';
+import { type Claim, type Edit, type Pair, pairKey, REPLACED } from '../src/model/rows.js';
+import { pairNow, rivalPairs, undoEdits } from '../src/model/undo.js';
+import { readJournalBackwards } from '../src/store/journal.js';
+import type { ViewLoader } from '../src/store/view-loader.js';
+import type { Reading } from './read-message.js';
+
+async function loadForUndo(loader: ViewLoader, edits: readonly Edit[]): Promise<void> {
+  const { world } = loader;
+  const rows = edits.flatMap(({ before, after }) => after ?? before ?? []);
+  const claims = rows.filter((row): row is Claim => row.type === 'claim');
+  const destinations = claims.flatMap(({ movedTo }) => (movedTo ? [movedTo] : []));
+  for (const [side, type] of (['group', 'person'] as const).entries()) {
+    const ids = rows.flatMap((row) => (row.type === type ? [row.id, row.movedTo ?? row.id] : []));
+    await loader.entities(type, [...ids, ...destinations.map((pair) => pair[side] as string)]);
+  }
+  const merged = claims.filter(({ said }) => said === REPLACED.section).map(({ group }) => group);
+  if (merged.length > 0) await loader.crossLists([...new Set(merged)]);
+
+  const loaded = new Set<string>();
+  let pairs: Pair[] = [...destinations, ...claims.flatMap((claim) => rivalPairs(world, claim))];
+  do {
+    pairs = [...pairs, ...claims.map((claim) => pairNow(world, claim))].filter(
+      (pair) => !loaded.has(pairKey(...pair)) && loaded.add(pairKey(...pair)),
+    );
+  } while ((await loader.pairs(pairs)).some((row) => row.movedTo !== undefined));
+}
+
+/** Takes back the edits in another message's journal. */
+export async function readUndo({ session, editor, message, report }: Reading): Promise<void> {
+  const original = await requireMessage(session, message.request.undoOf as string);
+  if (original.bodyRemoved || original.state !== 'applied') {
+    throw new BadMessage({
+      code: 'cannot-undo',
+      cause: `message ${original.id} can no longer be undone`,
+      remedy: 'Send a correcting feed',
+    });
+  }
+  for await (const edits of readJournalBackwards(session, original.seq)) {
+    await editor.edit(
+      (loader) => loadForUndo(loader, edits),
+      (world) => (report.counts.overtaken += undoEdits(world, edits, original.seq, message.seq)),
+    );
+  }
+}
