@@ -32,7 +32,9 @@ export function problemLines(groups: readonly ProblemGroup[], shown = PLACES_SHO
   return groups.map(({ severity, message, count: times, file, places }) => {
     const others = places
       .slice(1, shown + 1)
-      .map((place) => (place.file === file ? place.line : `${place.file}:${place.line}`));
+      .map((place) =>
+        place.file === file ? place.line : [place.file, place.line].filter(Boolean).join(':'),
+      );
     const lines = others.filter(Boolean).join(', ') + (times > others.length + 1 ? ', …' : '');
     const repeats =
       times > 1 ? ` (${count(times, 'time')}${others.some(Boolean) ? `; also at ${lines}` : ''})` : '';

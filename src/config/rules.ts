@@ -3,11 +3,15 @@ import { pollSchema } from '../ecs/connection.js';
 import { ecsNamingSchema, limitsSchema, readOptionsSchema } from '../formats/options.js';
 import { orderToolSchema } from '../formats/order-tool/options.js';
 import { udpSchema } from '../formats/udp/options.js';
+import { DEFAULT_GUARD } from '../model/guard.js';
 import { duration, name, secret } from './values.js';
 
 export const guardSchema = z.union([
   z.literal(false),
-  z.strictObject({ count: z.int().min(0).default(20), percent: z.number().min(0).max(100).default(10) }),
+  z.strictObject({
+    count: z.int().min(0).default(DEFAULT_GUARD.count),
+    percent: z.number().min(0).max(100).default(DEFAULT_GUARD.percent),
+  }),
 ]);
 
 const folderSchema = z.strictObject({

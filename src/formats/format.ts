@@ -36,7 +36,12 @@ export interface FileFormat extends Recognisable {
 
 /** A format of several tables that refer to each other. Its reader may hold them in memory, and names their files. */
 export interface TableSetFormat extends Recognisable {
-  readSet(files: readonly TextFile[], context: ReadContext): AsyncIterable<Statement[]>;
+  /** @param skipped the files beside them that are in no known format */
+  readSet(
+    files: readonly TextFile[],
+    context: ReadContext,
+    skipped?: readonly Omit<TextFile, 'text'>[],
+  ): AsyncIterable<Statement[]>;
 }
 
 export type InputFormat = FileFormat | TableSetFormat;

@@ -1,4 +1,5 @@
 import { BadMessage, type ReportProblem } from '../model/problems.js';
+import type { Side } from '../model/rows.js';
 import type { Statement } from '../model/statements.js';
 import {
   atLeast,
@@ -119,8 +120,8 @@ function formatOf(file: TextFile & FoundFlag, options: OpenOptions): InputFormat
 }
 
 /**
- * The feeds in some inputs: one for each file, in order, and then one for each set of tables that belong together.
- * Read each to its end before asking for the next.
+ * The feeds in some inputs: one for each file, in order, and one for each set of tables that belong together. A set
+ * comes last, or before the next file of its side that was given by name. Read each to its end before asking for the next.
  */
 export async function* openFeeds(
   inputs: AsyncIterable<FoundInput> | Iterable<FoundInput>,
@@ -130,7 +131,16 @@ export async function* openFeeds(
   const context: ReadContext = { options, limits: { ...DEFAULT_LIMITS, ...options.limits }, report };
   const unpacker = new Unpacker(context);
   const sets = new Map<TableSetFormat, TextFile[]>();
-  const strangers: BadMessage[] = [];
+  const strangers: (TextFile & { error: BadMessage })[] = [];
+  let hasSets = false;
+  function* takeSets(side?: Side): Generator<Feed> {
+    for (const [format, files] of sets) {
+      if (format.side !== (side ?? format.side)) continue;
+      sets.delete(format);
+      const name = files.length === 1 ? files[0]?.name : undefined;
+      yield { format, name, statements: format.readSet(files, context, strangers) };
+    }
+  }
   try {
     for await (const input of inputs) {
       for await (const file of unpacker.files(input)) {
@@ -139,7 +149,7 @@ export async function* openFeeds(
         if (format instanceof BadMessage) {
           await text[Symbol.asyncIterator]().return?.();
           if (!file.found) throw format;
-          strangers.push(format);
+          strangers.push({ ...file, error: format });
         } else if (options.deletes && format.name !== 'blackboard') {
           await text[Symbol.asyncIterator]().return?.();
           const cause = `mode delete is for Blackboard flat files, and this is ${format.name}`;
@@ -149,16 +159,19 @@ export async function* openFeeds(
             cause,
             remedy: 'Mark the deletions in the file itself',
           });
-        } else if ('readSet' in format) sets.set(format, [...(sets.get(format) ?? []), file]);
-        else {
+        } else if ('readSet' in format) {
+          sets.set(format, [...(sets.get(format) ?? []), file]);
+          hasSets = true;
+        } else {
+          if (!file.found) yield* takeSets(format.side);
           const own: ReadContext = { ...context, report: (problem) => report({ file: name, ...problem }) };
           yield { format, name, statements: inFile(name, format.read(file, own)) };
         }
       }
     }
     // A vendor's export holds many tables that are not about enrolments. Anywhere else, such a file may be a lost feed.
-    if (sets.size === 0 && strangers[0]) throw strangers[0];
-    for (const { problem } of strangers) {
+    if (!hasSets && strangers[0]) throw strangers[0].error;
+    for (const { problem } of strangers.map(({ error }) => error)) {
       report({
         severity: 'warning',
         code: 'skipped-file',
@@ -166,13 +179,7 @@ export async function* openFeeds(
         cause: `${problem.cause}; file skipped`,
       });
     }
-    for (const [format, files] of sets) {
-      yield {
-        format,
-        name: files.length === 1 ? files[0]?.name : undefined,
-        statements: format.readSet(files, context),
-      };
-    }
+    yield* takeSets();
   } finally {
     await unpacker.close();
   }

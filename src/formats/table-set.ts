@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { BadMessage, BadRecord, type Problem } from '../model/problems.js';
 import type { RejectedStatement, Statement } from '../model/statements.js';
 import { dateParser } from '../text/dates.js';
@@ -20,9 +21,12 @@ export function delimitedTable<Kind>(
   return layout && { kind: layout.kind, rows: ({ text }, limit) => readRows(text, layout, dialect, limit) };
 }
 
-/** Knows a table by its header: the first kind for which the header has all the columns. `a|b` is either. */
+/** Each kind of table with the columns by which it is known. `a|b` is either. */
+export type Signatures<Kind> = readonly (readonly [Kind, ...string[]])[];
+
+/** The first kind for which a header has all the columns. */
 export function kindByColumns<Kind extends string>(
-  signatures: readonly (readonly [Kind, ...string[]])[],
+  signatures: Signatures<Kind>,
 ): (has: Has) => Kind | undefined {
   return (has) =>
     signatures.find(([, ...columns]) => columns.every((column) => column.split('|').some(has)))?.[0];
@@ -30,7 +34,7 @@ export function kindByColumns<Kind extends string>(
 
 export function headedTable<Kind extends string>(
   head: string,
-  signatures: readonly (readonly [Kind, ...string[]])[],
+  signatures: Signatures<Kind>,
   dialect: Dialect,
 ): Table<Kind> | undefined {
   return delimitedTable(findHeader(head, kindByColumns(signatures)), dialect);
@@ -45,6 +49,8 @@ export class TableSet<Kind> {
   constructor(
     private readonly tables: readonly (Table<Kind> & { file: TextFile })[],
     readonly context: ReadContext,
+    private readonly signatures: Signatures<Kind>,
+    private readonly skipped: readonly Omit<TextFile, 'text'>[],
   ) {
     this.parseDate = dateParser(context.options.dateOrder);
   }
@@ -64,12 +70,32 @@ export class TableSet<Kind> {
 
   /** Says which companion file is missing, and what follows from that. */
   miss(kind: Kind, name: string, consequence: string): void {
-    if (!this.has(kind))
-      this.warn({
-        code: 'missing-file',
-        cause: `${name} is missing, so ${consequence}`,
-        remedy: 'Put it in the same folder or archive',
-      });
+    if (this.has(kind)) return;
+    const remedy = `Put it in the same folder or archive, with ${this.marksOf(kind)}`;
+    this.warn({ code: 'missing-file', cause: `${name} is missing, so ${consequence}`, remedy });
+  }
+
+  /** The same for the enrolments, which come as any of `kinds`. If a skipped file may be they, the set fails. */
+  missEnrolments(name: string, ...kinds: [Kind, ...Kind[]]): void {
+    if (kinds.some((kind) => this.has(kind))) return;
+    const suspect = this.skipped.find(({ name: path = '', head }) =>
+      /enrol|person_course|role/i.test(`${basename(path)} ${head.trimStart().split('\n', 1)[0]}`),
+    );
+    if (!suspect) return this.miss(kinds[0], name, 'no enrolment was read');
+    throw new BadMessage({
+      code: 'no-header',
+      file: suspect.name,
+      line: 1,
+      cause: `${name} is missing, and this file lacks a column to be it`,
+      remedy: `Give it ${kinds.map((kind) => this.marksOf(kind)).join('; or ')}`,
+    });
+  }
+
+  private marksOf(kind: Kind): string {
+    const [, ...columns] = this.signatures.find(([known]) => known === kind) ?? [];
+    return columns.length > 0
+      ? `the columns ${columns.join(', ').replaceAll('|', ' or ')}`
+      : `${kind} in its name`;
   }
 
   /** Calls `read` for each row of the tables of a kind. A row for which it throws `BadRecord` is reported and skipped. */
@@ -102,14 +128,14 @@ export class TableSet<Kind> {
 }
 
 export function tableSetFormat<Kind>(
-  format: Pick<TableSetFormat, 'name' | 'side'>,
+  { signatures, ...format }: Pick<TableSetFormat, 'name' | 'side'> & { signatures: Signatures<Kind> },
   identify: (file: Omit<TextFile, 'text'>) => Table<Kind> | undefined,
   read: (set: TableSet<Kind>) => AsyncIterable<Statement[]>,
 ): TableSetFormat {
   return {
     ...format,
     recognises: (file) => identify(file) !== undefined,
-    async *readSet(files, context) {
+    async *readSet(files, context, skipped = []) {
       const tables = files.map((file) => {
         const table = identify(file);
         if (table) return { ...table, file };
@@ -122,7 +148,7 @@ export function tableSetFormat<Kind>(
           remedy: 'Check its header row',
         });
       });
-      yield* read(new TableSet(tables, context));
+      yield* read(new TableSet(tables, context, signatures, skipped));
     },
   };
 }

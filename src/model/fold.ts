@@ -165,6 +165,18 @@ export class Fold {
       standing: statement.standing,
       fields: applyPatch<object>(old?.fields, statement.fields),
     } as EntityRow;
+    const { begin, end } = (row.type === 'group' && row.fields.timeframe) || {};
+    if (begin?.value && end?.value && end.value.slice(0, 10) < begin.value.slice(0, 10)) {
+      const [record, cause] = [`group ${id}`, `it ends on ${end.value}, before it begins`];
+      this.report({
+        severity: 'warning',
+        code: 'dates-reversed',
+        line,
+        record,
+        cause,
+        remedy: 'Correct its dates',
+      });
+    }
     this.references.defined(type, id);
     author.save(old, row);
   }
@@ -281,6 +293,7 @@ export class Fold {
     } else this.read.members++;
     if (!group) return;
     references.refer(world, 'group', child, line);
+    if (statement.exclusive) references.refer(world, 'group', group, line);
     author.claim([group, child], { slot: LINK, crossList }, { line, state, said: state, fields });
   }
 

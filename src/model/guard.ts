@@ -5,6 +5,8 @@ export interface Guard {
   percent: number;
 }
 
+export const DEFAULT_GUARD: Guard = { count: 20, percent: 10 };
+
 /** Numbers of enrolments by term. Those with no term are under `''`. */
 export type ByTerm = ReadonlyMap<string, number>;
 

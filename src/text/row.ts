@@ -79,6 +79,12 @@ export class Row {
     return this.optionalId(name) ?? checkId('', name);
   }
 
+  /** An id that is a whole number, which a data frame may have written as `11.0`. */
+  serial(name: string): string {
+    const id = this.id(name);
+    return id.endsWith('.0') ? id.replace(/^(\d+)\.0$/, '$1') : id;
+  }
+
   /** The meaning of a code, whatever its letter case, or nothing if the cell is empty. */
   code<T>(name: string, meanings: Readonly<Record<string, T>>): T | undefined {
     const text = this.text(name);

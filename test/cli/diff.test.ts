@@ -76,3 +76,13 @@ test('a new extract that is cut short, or has rejected records, deletes nothing'
     err: expect.stringContaining('has rejected records'),
   });
 });
+
+test('a new extract that was cut short is warned of', async () => {
+  const rows = [
+    'EXTERNAL_COURSE_KEY|EXTERNAL_PERSON_KEY',
+    ...Array.from({ length: 100 }, (_, n) => `C1|P${n}`),
+  ];
+  expect((await diff(rows.join('\n'), rows.slice(0, 4).join('\n'))).err).toContain(
+    "take access from 97 of the source's 100",
+  );
+});

@@ -154,3 +154,29 @@ test('what --to blackboard writes reads back the same', async () => {
   const banner = await convert([readFileSync('samples/banner.xml')]);
   expect((await convert(await banner.bundle('blackboard'))).states).toEqual(banner.states);
 });
+
+test.each([
+  'EXTERNAL_COURSE_KEY|PERSON_KEY|ROW_STATUS',
+  'EXTERNAL_COURSE_KEY|USER_ID|ROW_STATUS',
+  'COURSE_KEY|EXTERNAL_PERSON_KEY|ROW_STATUS',
+  'EXTERNAL_COURSE_KEY|EXTERNAL_CATEGORY_KEY|ROW_STATUS',
+])('%s disables no course or person', async (header) => {
+  await expect(convert(`${header}\nC1|P1|disabled`)).rejects.toThrow(
+    /:1: column .* suggests that this is not the/,
+  );
+});
+
+test('a grader is written as a grader, until the role changes', async () => {
+  const file = (role) => `EXTERNAL_COURSE_KEY|EXTERNAL_PERSON_KEY|ROLE\nC1|P1|${role}`;
+  const written = async (...roles) =>
+    (await (await convert(roles.map(file))).bundle('blackboard'))['membership.txt'];
+  expect(await written('G')).toContain('C1|P1|Grader|');
+  expect(await written('G', 'T')).toContain('C1|P1|teaching_assistant|');
+});
+
+test('an unknown master course and reversed dates are warned of', async () => {
+  const result = await convert(
+    'EXTERNAL_COURSE_KEY|COURSE_ID|COURSE_NAME|MASTER_COURSE_KEY|START_DATE|END_DATE\nC1|c|C|NOPE|20270101|20260101',
+  );
+  expect(result.codes().sort()).toEqual(['dates-reversed', 'unknown-group']);
+});

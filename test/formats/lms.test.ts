@@ -302,3 +302,59 @@ test('what an archive expands to is limited, however it is packed', async () => 
     'the zip archive is damaged',
   );
 });
+
+describe('an export as it really comes', () => {
+  const ACTIVE = { e: lines(DATA2, `9,${BIG},5,StudentEnrollment,active,U`), ...COMPANIONS };
+  const JSON_DELETE = '{"key":{"id":9},"meta":{"action":"D"}}';
+
+  test.each([
+    ['enrollments-2.csv', lines('key.id,meta.action', '9,D')],
+    ['enrollments/2.jsonl', JSON_DELETE],
+  ])('%s, with only keys, deletes', async (name, content) => {
+    expect((await convert({ ...ACTIVE, [name]: content })).states).toEqual({ 'S1 P1 Student': 'withdrawn' });
+  });
+
+  test('deletes of no known table are an error', async () => {
+    expect((await convert({ ...ACTIVE, 'z.jsonl': JSON_DELETE })).errors()).toEqual([
+      expect.stringMatching(/^z.jsonl:1: .*from which table/),
+    ]);
+  });
+
+  test('of two copies of a row the newer counts, in any order', async () => {
+    const row = (state, day) => `9,${BIG},5,StudentEnrollment,${state},U,2026-09-${day}T00:00:00Z`;
+    const e = lines(`${DATA2},meta.ts`, row('deleted', '20'), row('active', '01'));
+    expect((await convert({ ...ACTIVE, e })).states).toEqual({ 'S1 P1 Student': 'withdrawn' });
+  });
+
+  test('unique_id is the login, and ids that a data frame wrote still join', async () => {
+    const result = await convert({
+      ...COMPANIONS,
+      e: lines(DATA2, '9,11.0,5.0,StudentEnrollment,active,U'),
+      'pseudonyms.csv': lines('user_id,sis_user_id,unique_id', '11,P1,ada'),
+    });
+    expect(parseLines(await result.write('ecs'))).toMatchObject([{ courseID: 'S1', personID: 'ada' }]);
+  });
+
+  test('a file that follows a table applies after it', async () => {
+    const last = '{"url":"","id":"S1","personID":"ada","personIDtype":"ecs_login","status":"unsubscribed"}';
+    expect((await convert({ ...ACTIVE, last })).states).toEqual({ 'S1 P1 Student': 'withdrawn' });
+  });
+
+  test('enrolments with a misnamed column fail the export', async () => {
+    const files = {
+      'users.csv': lines('user_id,login_id,status', 'P1,a,active'),
+      'enrollments.csv': lines('section_id,user_id,role,state', 'C1,P1,student,active'),
+    };
+    await expect(convert(await zip(files))).rejects.toThrow(/enrollments.csv:1: .*role or role_id, status/);
+  });
+
+  test("Blackboard Data's tables are known by a word in their names", async () => {
+    const result = await convert({
+      pc: lines('PERSON_ID,COURSE_ID,COURSE_ROLE,AVAILABLE_IND', '1,2,S,true'),
+      'person_export.csv': lines('ID,BATCH_UID', '1,P1'),
+      'bb_courses.csv': lines('ID,BATCH_UID,TERM_ID', '2,S1,7.0'),
+      'bb_term_export.csv': lines('ID,NAME,END_DATE', '7,Spring,2026-05-01'),
+    });
+    expect(result.states).toEqual({ 'S1 P1 Student': 'completed' });
+  });
+});

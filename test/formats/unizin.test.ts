@@ -6,6 +6,7 @@ import { parse } from 'yaml';
 import { loadRules } from '../../src/config/load.js';
 import { cli, convert, folderWith, run, TODAY } from '../support/convert.js';
 import { startGateway } from '../support/gateway.js';
+import { ims, person } from '../support/ims.js';
 
 const BANNER = readFileSync('samples/banner.xml', 'utf8');
 const { orderTool } = loadRules('samples/unizin.yaml');
@@ -198,4 +199,10 @@ describe('the Order Tool bundle', () => {
     ]).toEqual([[], 8, 'active']);
     expect((await convert(rest)).errors()).toEqual([expect.stringContaining('term.csv is missing')]);
   });
+});
+
+test('a name with no parts is not left out of the UDP bundle in silence', async () => {
+  const result = await convert(ims(person('P1')));
+  await result.bundle('udp');
+  expect(result.codes()).toEqual(['missing-value']);
 });

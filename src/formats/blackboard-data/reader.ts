@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import type { Timeframe } from '../../model/fields.js';
 import { BadRecord } from '../../model/problems.js';
 import { roleOfWords } from '../../model/roles.js';
@@ -13,6 +14,7 @@ import {
   batchesOf,
   delimitedTable,
   kindByColumns,
+  type Signatures,
   type Table,
   type TableSet,
   tableSetFormat,
@@ -20,23 +22,26 @@ import {
 
 type Kind = 'PERSON_COURSE' | 'PERSON' | 'COURSE' | 'TERM';
 
-const byColumns = kindByColumns<Kind>([
+const signatures: Signatures<Kind> = [
   ['PERSON_COURSE', 'PERSON_ID', 'COURSE_ID', 'COURSE_ROLE'],
   ['PERSON', 'ID', 'STAGE|BATCH_UID', 'FIRST_NAME|LAST_NAME|EMAIL'],
   ['COURSE', 'ID', 'STAGE|BATCH_UID', 'TERM_ID|COURSE_NUMBER'],
-]);
+];
+const byColumns = kindByColumns(signatures);
 /** Data has a letter of its own for an instructor. */
 const ROLE_WORDS: Readonly<Record<string, string>> = { ...WORD_OF_LETTER, I: 'Instructor' };
 
 /** The three companion tables have most columns in common, so their file's name decides first. */
 function identify({ head, name = '' }: Omit<TextFile, 'text'>): Table<Kind> | undefined {
-  const named = /(?:^|[/.]|cdm_lms_)(person|course|term)s?(?:[-_.]\d[^/]*)?(?:\.\w+)*$/i
-    .exec(name)?.[1]
-    ?.toUpperCase() as Kind | undefined;
+  const words = basename(name)
+    .toUpperCase()
+    .match(/(?<![A-Z])(PERSON|COURSE|TERM)(?=S?(?![A-Z]))/g);
+  const named = words?.length === 1 ? (words[0] as Kind) : undefined;
   const layout = findHeader(head, (has): Kind | undefined => {
     const fits =
       has('ID') && (named === 'TERM' ? has('END_DATE') || has('END_TIME') : has('STAGE') || has('BATCH_UID'));
-    return named && fits && !has('COURSE_ROLE') ? named : byColumns(has);
+    // Tables such as COURSE_ITEM and PERSON_ROLE are named after the one that they refer to.
+    return named && fits && !has(`${named}_ID`) && !has('COURSE_ROLE') ? named : byColumns(has);
   });
   return delimitedTable(layout, { nulls: ['\\N', 'NULL'] });
 }
@@ -85,7 +90,7 @@ async function* read(set: TableSet<Kind>): AsyncGenerator<Statement[]> {
     return { begin: begin ? { value: begin } : above.begin, end: end ? { value: end } : above.end };
   };
   const gone = (row: Row): 'deleted' | undefined => (row.text('ROW_DELETED_TIME') ? 'deleted' : undefined);
-  set.miss('PERSON_COURSE', 'PERSON_COURSE', 'no enrolment was read');
+  set.missEnrolments('PERSON_COURSE', 'PERSON_COURSE');
   set.miss('PERSON', 'PERSON', 'a person who was not joined to an SIS id before is blackboard:ID');
   set.miss(
     'COURSE',
@@ -94,17 +99,17 @@ async function* read(set: TableSet<Kind>): AsyncGenerator<Statement[]> {
   );
   set.miss('TERM', 'TERM', 'a course with no end date of its own is not seen to be completed');
 
-  yield* set.each('TERM', (row) => void termDates.set(row.id('ID'), datesOf(row)));
+  yield* set.each('TERM', (row) => void termDates.set(row.serial('ID'), datesOf(row)));
   yield* set.each(
     'COURSE',
     (row) => {
-      const timeframe = datesOf(row, termDates.get(row.text('TERM_ID') ?? ''));
-      if (timeframe.begin ?? timeframe.end) courseDates.set(row.id('ID'), { timeframe });
+      const timeframe = datesOf(row, termDates.get(row.text('TERM_ID') ? row.serial('TERM_ID') : ''));
+      if (timeframe.begin ?? timeframe.end) courseDates.set(row.serial('ID'), { timeframe });
       const description = {
         short: row.text('COURSE_NUMBER') || undefined,
         long: row.text('NAME') || undefined,
       };
-      courses.note(row.id('ID'), stageOf(row).sisId, {
+      courses.note(row.serial('ID'), stageOf(row).sisId, {
         line: row.line,
         standing: gone(row),
         fields: { description },
@@ -126,7 +131,7 @@ async function* read(set: TableSet<Kind>): AsyncGenerator<Statement[]> {
           : row.flag('AVAILABLE_IND') === false
             ? 'unavailable'
             : undefined);
-      persons.note(row.id('ID'), sisId, {
+      persons.note(row.serial('ID'), sisId, {
         line: row.line,
         standing,
         fields: { userid: login ? [{ value: login }] : undefined, name: { n: { given, family } }, email },
@@ -141,9 +146,9 @@ async function* read(set: TableSet<Kind>): AsyncGenerator<Statement[]> {
     (row) => {
       if (row.text('AVAILABLE_IND') === undefined)
         throw new BadRecord('missing-field', 'there is no column AVAILABLE_IND', 'Export it too');
-      const [[state, said], course, given] = [stateOf(row), row.id('COURSE_ID'), row.id('COURSE_ROLE')];
+      const [[state, said], course, given] = [stateOf(row), row.serial('COURSE_ID'), row.id('COURSE_ROLE')];
       const role = roleOfWords([given, ROLE_WORDS[given.toUpperCase()] ?? given], set.context.options.roles);
-      const seat = { group: courses.idOf(course), person: persons.idOf(row.id('PERSON_ID')), ...role };
+      const seat = { group: courses.idOf(course), person: persons.idOf(row.serial('PERSON_ID')), ...role };
       return live.keep({
         type: 'member',
         line: row.line,
@@ -159,4 +164,8 @@ async function* read(set: TableSet<Kind>): AsyncGenerator<Statement[]> {
   if (set.has('PERSON_COURSE')) yield [{ type: 'covers', line: 1, kinds: ['enrolment'] }];
 }
 
-export const blackboardDataInput = tableSetFormat({ name: 'blackboard-data', side: 'lms' }, identify, read);
+export const blackboardDataInput = tableSetFormat(
+  { name: 'blackboard-data', side: 'lms', signatures },
+  identify,
+  read,
+);

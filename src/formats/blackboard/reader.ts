@@ -1,4 +1,5 @@
 import { BadMessage, BadRecord, quote } from '../../model/problems.js';
+import { foldWord } from '../../model/roles.js';
 import type { RejectedStatement, Statement } from '../../model/statements.js';
 import { readRows } from '../../text/delimited.js';
 import { findHeader, hasColumn, type Layout } from '../../text/header.js';
@@ -13,6 +14,12 @@ import { FlatRecords } from './records.js';
 /** A column that is not read, and whose name is this close to one that decides access, is probably that one. */
 const DECISIVE = /avail|status/i;
 
+/** In a file of one key, a column like these shows a membership file whose other key is misnamed. */
+const OF_MEMBERSHIP = {
+  person: /^role$|course|organi[sz]ation/,
+  group: /^role$|^user|person|^student(id|key)/,
+};
+
 function headerOf(head: string, { fieldMapping }: ReadOptions): (Layout & { kind: ObjectName }) | undefined {
   return findHeader(head, (has) =>
     objectOf((object) => (field) => columnFor(fieldMapping, object, field, has) !== undefined),
@@ -25,6 +32,11 @@ function checkColumns(
   { options, report }: ReadContext,
 ): void {
   const isUsed = hasColumn(mapper.used);
+  const { keys, required } = OBJECTS[kind];
+  const missing = required.filter((name) => mapper.columns.indexOf(name) === undefined);
+  const isForeign = (column: string): boolean =>
+    OF_MEMBERSHIP[kind === 'person' ? kind : 'group'].test(column) ||
+    (missing.length === required.length && column.endsWith('key'));
   for (const name of names.filter((column) => column && !isUsed(column) && !isSecretName(column))) {
     const [cause, remedy] = [
       `column ${quote(name)} is not a field that is read`,
@@ -33,7 +45,16 @@ function checkColumns(
     const decides =
       mapper.columns.indexOf(/avail/i.test(name) ? 'available_ind' : 'row_status') === undefined &&
       DECISIVE.test(name);
-    if (decides && OBJECTS[kind].keys.length > 1) {
+    if (keys.length === 1 && missing.length > 0 && isForeign(foldWord(name))) {
+      throw new BadMessage({
+        code: 'unknown-column',
+        line,
+        cause: `${cause}, and suggests that this is not the ${kind} file that its key makes it`,
+        remedy:
+          'A membership file needs EXTERNAL_COURSE_KEY and EXTERNAL_PERSON_KEY. Correct the name, or remove the column',
+      });
+    }
+    if (decides && keys.length > 1) {
       throw new BadMessage({
         code: 'unknown-column',
         line,
@@ -43,7 +64,6 @@ function checkColumns(
     }
     report({ severity: 'warning', code: 'unknown-column', line, cause: `${cause}; ignored`, remedy });
   }
-  const missing = OBJECTS[kind].required.filter((name) => mapper.columns.indexOf(name) === undefined);
   if (missing.length > 0 && !options.deletes) {
     report({
       severity: 'warning',

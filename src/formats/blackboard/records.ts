@@ -9,12 +9,13 @@ import type { Row } from '../../text/row.js';
 import type { ReadOptions } from '../options.js';
 import { type ObjectName, OBJECTS } from './objects.js';
 
+export const GRADER = 'Grader';
 export const WORD_OF_LETTER: Readonly<Record<string, string>> = {
   S: 'Student',
   P: 'Instructor',
   T: 'teaching_assistant',
   B: 'course_builder',
-  G: 'Grader',
+  G: GRADER,
   U: 'guest',
 };
 
@@ -99,7 +100,9 @@ export class FlatRecords {
       ? roleOfWords([given, WORD_OF_LETTER[given.toUpperCase()] ?? given], this.options.roles)
       : undefined;
     const groupKind = this.object === 'organizationmembership' ? 'organization' : undefined;
-    const fields = { datasource: this.dataSourceOf(row) };
+    const fields: MemberStatement['fields'] = { datasource: this.dataSourceOf(row) };
+    // Both are assistants in UCDM, and a grader must not come back with an assistant's rights.
+    if (role?.role === 'TeachingAssistant') fields.subrole = /^g(rader)?$/i.test(given ?? '') ? GRADER : null;
     return {
       type: 'member',
       line: row.line,

@@ -12,6 +12,7 @@ import type { Text } from '../../text/decode.js';
 import type { BundleFormat } from '../format.js';
 import { claimFor } from '../ims/writer.js';
 import { fieldsOf, type ObjectName } from './objects.js';
+import { GRADER } from './records.js';
 
 type Values = Record<string, string | undefined>;
 
@@ -132,16 +133,18 @@ async function* memberships(
             cause: `Blackboard allows one role in a course; written as ${best.role}`,
           });
         }
+        const { subrole, datasource } = claimFor(seat, best).fields;
+        const isGrader = best.role === 'TeachingAssistant' && subrole === GRADER;
         return {
           ...{
             external_course_key: seat.group,
             external_organization_key: seat.group,
             external_person_key: seat.person,
           },
-          role: best.sourceRole ?? ROLE_WORDS[best.role],
+          role: best.sourceRole ?? (isGrader ? GRADER : ROLE_WORDS[best.role]),
           available_ind: hasAccess(best) ? 'Y' : 'N',
           row_status: hasLeft(best.state) ? 'disabled' : 'enabled',
-          data_source_key: claimFor(seat, best).fields.datasource,
+          data_source_key: datasource,
         };
       });
   }

@@ -7,7 +7,7 @@ import type { MemberStatement, Statement } from '../../model/statements.js';
 import type { Row } from '../../text/row.js';
 import { LiveRows, LmsIds } from '../lms-ids.js';
 import { batchesOf, type TableSet, tableSetFormat } from '../table-set.js';
-import { type CanvasKind, canvasTable } from './tables.js';
+import { type CanvasKind, canvasTable, SIGNATURES } from './tables.js';
 
 export const STATE_OF_WORKFLOW: Readonly<Record<string, State>> = {
   active: 'active',
@@ -34,6 +34,7 @@ class CanvasReader {
   private readonly roles = new Map<string, { role: Role; sourceRole?: string } | undefined>();
   /** The login that gave each user their SIS id. */
   private readonly logins = new Map<string, string>();
+  private readonly times = new Map<string, number>();
   private partial: string | undefined;
   /** For `deleted_last_completed`: where a person is active, and the rows that wait to know it. */
   private readonly activeIn = new Set<string>();
@@ -58,7 +59,12 @@ class CanvasReader {
         'course_sections (or course_section_dim)',
         'a section that was not joined to an SIS id before is canvas:ID',
       );
-    } else set.miss('sis enrollments', 'enrollments (or enrollment_dim)', 'no enrolment was read');
+    }
+    set.missEnrolments('enrollments (or enrollment_dim)', 'enrollments', 'sis enrollments');
+    yield* set.each('deletes', () => {
+      const remedy = "Put the table's name, such as enrollments, in the name of the file or its folder";
+      throw new BadRecord('unknown-table', 'a row is deleted, and nothing says from which table', remedy);
+    });
     yield* set.each('pseudonyms', (row) => this.pseudonym(row), 'person');
     yield* set.each('course_sections', (row) => this.section(row), 'group');
     yield* batchesOf(this.users.definitions());
@@ -90,9 +96,21 @@ class CanvasReader {
     return action === 'delete';
   }
 
+  /** Exports that are joined into one may hold a row twice, in any order. */
+  private isOutdated(row: Row, ref: string): boolean {
+    const time = Date.parse(row.text('meta.ts') ?? '');
+    if (time < (this.times.get(ref) ?? 0)) return true;
+    if (time) this.times.set(ref, time);
+    return false;
+  }
+
   private pseudonym(row: Row): void {
     if (this.isRemoval(row) || /^deleted$/i.test(row.text('workflow_state') ?? '')) return;
-    const [user, sisId, login] = [row.id('user_id'), row.optionalId('sis_user_id'), row.text('unique_name')];
+    const [user, sisId, login] = [
+      row.serial('user_id'),
+      row.optionalId('sis_user_id'),
+      row.text('unique_id') || row.text('unique_name'),
+    ];
     const known = this.users.sisIdOf(user);
     if (known && known !== sisId && this.logins.get(user) !== row.text('id')) {
       const cause = `the user has two SIS ids; ${quote(known)} was used`;
@@ -113,7 +131,7 @@ class CanvasReader {
   private section(row: Row): void {
     if (this.isRemoval(row)) return;
     const name = row.text('name');
-    this.sections.note(row.id('id'), row.optionalId('sis_source_id'), {
+    this.sections.note(row.serial('id'), row.optionalId('sis_source_id'), {
       line: row.line,
       fields: name ? { description: { short: name } } : {},
     });
@@ -122,13 +140,14 @@ class CanvasReader {
   private enrollment(row: Row): Statement | undefined {
     // Data 1 has Canvas's own id in canvas_id, and Data 2 in id.
     const ref = row.optionalId('canvas_id') ?? row.optionalId('id');
+    if (ref !== undefined && this.isOutdated(row, ref)) return undefined;
     if (this.isRemoval(row))
       return { type: 'removal', line: row.line, ref: ref ?? row.id('id'), said: 'deleted' };
     const role = this.roleOf(row.id('type'));
     if (!role) return undefined;
     const [group, person] = [
-      this.sections.idOf(row.id('course_section_id')),
-      this.users.idOf(row.id('user_id')),
+      this.sections.idOf(row.serial('course_section_id')),
+      this.users.idOf(row.serial('user_id')),
     ];
     return this.live.keep(this.member(row, group, person, role, 'workflow_state', STATE_OF_WORKFLOW, ref));
   }
@@ -252,6 +271,8 @@ class CanvasReader {
   }
 }
 
-export const canvasInput = tableSetFormat({ name: 'canvas', side: 'lms' }, canvasTable, (set) =>
-  new CanvasReader(set).read(),
+export const canvasInput = tableSetFormat(
+  { name: 'canvas', side: 'lms', signatures: SIGNATURES },
+  canvasTable,
+  (set) => new CanvasReader(set).read(),
 );

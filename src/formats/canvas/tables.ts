@@ -1,23 +1,30 @@
 import { BadRecord } from '../../model/problems.js';
 import type { Text } from '../../text/decode.js';
-import { cellsOf, findHeader, hasColumn } from '../../text/header.js';
+import { cellsOf, findHeader, type Has, hasColumn } from '../../text/header.js';
 import { splitJson } from '../../text/json.js';
 import { Columns, Row } from '../../text/row.js';
 import type { TextFile } from '../format.js';
-import { delimitedTable, kindByColumns, type Table } from '../table-set.js';
+import { delimitedTable, kindByColumns, type Signatures, type Table } from '../table-set.js';
 
-/** The first three are Canvas Data's; the others are SIS import files, or the provisioning report's. */
+/** Those with `sis` are SIS import files, or the provisioning report's. `deletes` are of a table that is not known. */
 export type CanvasKind =
-  'enrollments' | 'pseudonyms' | 'course_sections' | 'sis enrollments' | 'sis users' | 'sis sections';
+  | 'enrollments'
+  | 'pseudonyms'
+  | 'course_sections'
+  | 'sis enrollments'
+  | 'sis users'
+  | 'sis sections'
+  | 'deletes';
 
-const kindOf = kindByColumns<CanvasKind>([
+export const SIGNATURES: Signatures<CanvasKind> = [
   ['enrollments', 'user_id', 'course_section_id', 'type', 'workflow_state'],
   ['pseudonyms', 'user_id', 'sis_user_id'],
   ['course_sections', 'id', 'course_id', 'sis_source_id'],
   ['sis enrollments', 'user_id', 'course_id|section_id', 'role|role_id', 'status'],
   ['sis users', 'user_id', 'login_id', 'status'],
   ['sis sections', 'section_id', 'course_id', 'name', 'status'],
-]);
+];
+const kindOf = kindByColumns(SIGNATURES);
 
 /** Canvas Data 1 has no header. Each table's columns, with what its rows look like. */
 const DIMENSIONS: readonly [CanvasKind, names: string, fits: (cells: string[]) => boolean][] = [
@@ -45,7 +52,7 @@ const DIMENSIONS: readonly [CanvasKind, names: string, fits: (cells: string[]) =
 const NULLS = ['\\N', 'NULL'];
 /** What a JSON record may have. It leaves out its nulls, so no one record shows them all. */
 const JSON_COLUMNS = new Columns(
-  'id user_id course_id course_section_id type workflow_state start_at end_at name sis_user_id unique_name sis_source_id meta.action'.split(
+  'id user_id course_id course_section_id type workflow_state start_at end_at name sis_user_id unique_name unique_id sis_source_id meta.action meta.ts'.split(
     ' ',
   ),
 );
@@ -84,7 +91,13 @@ function jsonRow(text: string, line: number): Row {
       string,
       Record<string, unknown> | undefined
     >;
-    const values: Record<string, unknown> = { ...flat, ...value, ...key, 'meta.action': meta?.['action'] };
+    const values: Record<string, unknown> = {
+      ...flat,
+      ...value,
+      ...key,
+      'meta.action': meta?.['action'],
+      'meta.ts': meta?.['ts'],
+    };
     return new Row(
       JSON_COLUMNS,
       JSON_COLUMNS.names.map((name) => String(values[name] ?? '').trim()),
@@ -105,15 +118,19 @@ async function* jsonRows(text: Text, limit: number): AsyncGenerator<Row[]> {
     yield pieces.map((piece) => jsonRow(piece.text, piece.line));
 }
 
+/** A file of deletes has only keys, so its name, or its folder's, has to say what it is. */
+function tableNamed(name = ''): CanvasKind | undefined {
+  return name.match(/enrollments|pseudonyms|course_sections/g)?.at(-1) as CanvasKind | undefined;
+}
+
 function jsonTable({ head, name = '' }: Omit<TextFile, 'text'>): Table<CanvasKind> | undefined {
   const keys = [...head.matchAll(/"(\w+)"\s*:/g)].map(([, key]) => key as string);
   const has = hasColumn(keys);
-  // A file of deletes has only keys, and a table with no SIS id in its first rows has only a few others.
-  const named = has('key')
-    ? /(enrollments|pseudonyms|course_sections)(?!.*(enrollments|pseudonyms|course_sections))/.exec(name)?.[1]
-    : undefined;
-  const kind =
-    kindOf(has) ?? (has('unique_name') && has('user_id') ? 'pseudonyms' : (named as CanvasKind | undefined));
+  // A table with no SIS id in its first rows has only a few of its keys.
+  const named = has('key') ? tableNamed(name) : undefined;
+  const isLogins = has('user_id') && (has('unique_name') || has('unique_id'));
+  const isDeletes = has('key') && has('action') && !has('value');
+  const kind = kindOf(has) ?? (isLogins ? 'pseudonyms' : (named ?? (isDeletes ? 'deletes' : undefined)));
   return kind && !kind.startsWith('sis ')
     ? { kind, rows: ({ text }, limit) => jsonRows(text, limit) }
     : undefined;
@@ -121,7 +138,11 @@ function jsonTable({ head, name = '' }: Omit<TextFile, 'text'>): Table<CanvasKin
 
 export function canvasTable(file: Omit<TextFile, 'text'>): Table<CanvasKind> | undefined {
   if (/^\s*[{[]/.test(file.head)) return jsonTable(file);
-  const layout = findHeader(file.head, kindOf);
+  const isDeletes = (has: Has): boolean => has('id') && has('meta.action') && !/value\./i.test(file.head);
+  const layout = findHeader(
+    file.head,
+    (has) => kindOf(has) ?? (isDeletes(has) ? (tableNamed(file.name) ?? 'deletes') : undefined),
+  );
   if (!layout) return dimension(file.head);
   const isData = !layout.kind.startsWith('sis ');
   return delimitedTable(layout, {

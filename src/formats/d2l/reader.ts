@@ -58,7 +58,11 @@ function eventOf(set: TableSet<Kind>, row: Row): Event {
     throw new BadRecord('bad-id', `LogId ${quote(logId)} is not a number`, 'Export the row again');
   const time =
     Date.parse(date) + 1000 * Number(/:\d\d(\.\d+)/.exec(row.text('EnrollmentDate') ?? '')?.[1] ?? 0);
-  const [user, unit, role = ''] = [row.id('UserId'), row.id('OrgUnitId'), row.optionalId('RoleId')];
+  const [user, unit, role] = [
+    row.serial('UserId'),
+    row.serial('OrgUnitId'),
+    row.text('RoleId') ? row.serial('RoleId') : '',
+  ];
   return {
     line: row.line,
     time,
@@ -78,7 +82,7 @@ async function* read(set: TableSet<Kind>): AsyncGenerator<Statement[]> {
     new Map<string, RoleFields>(),
     new Map<string, Event>(),
   ];
-  set.miss('Enrollments and Withdrawals', 'Enrollments and Withdrawals', 'no enrolment was read');
+  set.missEnrolments('Enrollments and Withdrawals', 'Enrollments and Withdrawals');
   set.miss('Users', 'Users', 'a person who was not joined to an SIS id before is d2l:ID');
   set.miss(
     'Organizational Units',
@@ -86,7 +90,7 @@ async function* read(set: TableSet<Kind>): AsyncGenerator<Statement[]> {
     'a unit that was not joined to an SIS id before is d2l:ID and counts as a course',
   );
 
-  yield* set.each('Role Details', (row) => void roleNames.set(row.id('RoleId'), row.id('RoleName')));
+  yield* set.each('Role Details', (row) => void roleNames.set(row.serial('RoleId'), row.id('RoleName')));
   yield* set.each(
     'Users',
     (row) => {
@@ -98,7 +102,7 @@ async function* read(set: TableSet<Kind>): AsyncGenerator<Statement[]> {
         name: { n: { given, family } },
         email,
       };
-      users.note(row.id('UserId'), row.optionalId('OrgDefinedId'), {
+      users.note(row.serial('UserId'), row.optionalId('OrgDefinedId'), {
         line: row.line,
         standing: row.flag('IsActive') === false ? 'unavailable' : undefined,
         fields,
@@ -109,7 +113,7 @@ async function* read(set: TableSet<Kind>): AsyncGenerator<Statement[]> {
   yield* set.each(
     'Organizational Units',
     (row) => {
-      const [id, type] = [row.id('OrgUnitId'), foldWord(row.id('Type'))];
+      const [id, type] = [row.serial('OrgUnitId'), foldWord(row.id('Type'))];
       const kind: GroupKind | undefined = HOLDS_ENROLMENTS.has(type)
         ? undefined
         : type === 'semester'
@@ -170,7 +174,7 @@ async function* read(set: TableSet<Kind>): AsyncGenerator<Statement[]> {
 }
 
 export const d2lInput = tableSetFormat<Kind>(
-  { name: 'd2l', side: 'lms' },
+  { name: 'd2l', side: 'lms', signatures: SIGNATURES },
   ({ head }) => headedTable<Kind>(head, SIGNATURES, {}),
   read,
 );

@@ -1,4 +1,5 @@
 import type { Dataset } from '../../model/dataset.js';
+import { DEFAULT_GUARD, holdReason } from '../../model/guard.js';
 import { applyPatch, patchBetween, same } from '../../model/patch.js';
 import type { ReportProblem } from '../../model/problems.js';
 import { type EntityRow, pairKey } from '../../model/rows.js';
@@ -136,6 +137,14 @@ export async function* writeDiff(
   const dropping = new Set(
     speaksFor('roles') ? absent.filter(({ isCompleted }) => options.withdrawCompleted || !isCompleted) : [],
   );
+  const live = [...before.roles.values()].filter(
+    ({ isLive, isCompleted }) => isLive && (options.withdrawCompleted || !isCompleted),
+  );
+  const alarm = holdReason(DEFAULT_GUARD, new Map([['', dropping.size]]), new Map([['', live.length]]));
+  if (alarm) {
+    const remedy = 'Check that the new extract is whole before you send this feed';
+    report({ severity: 'warning', code: 'mass-drop', cause: `the feed needs a look: ${alarm}`, remedy });
+  }
   // Deleting a person or group would take along the enrolments that are to stay.
   const staying = [...after.roles.values(), ...absent.filter((held) => !dropping.has(held))];
   const inUse = {

@@ -3,11 +3,18 @@ import type { Statement } from '../../model/statements.js';
 import { findHeader } from '../../text/header.js';
 import type { Row } from '../../text/row.js';
 import type { TextFile } from '../format.js';
-import { delimitedTable, kindByColumns, type Table, type TableSet, tableSetFormat } from '../table-set.js';
+import {
+  delimitedTable,
+  kindByColumns,
+  type Signatures,
+  type Table,
+  type TableSet,
+  tableSetFormat,
+} from '../table-set.js';
 import { BundleChecker } from './checker.js';
 import { FILE_NAMES, type FileName, FILES, keysOf, type Values } from './files.js';
 
-const byColumns = kindByColumns<FileName>([
+const signatures: Signatures<FileName> = [
   ['student_enrollment', 'sis_user_id', 'sis_section_id', 'is_waived_from_payment'],
   ['teaching_assignment', 'sis_user_id', 'sis_section_id'],
   ['section', 'sis_section_id', 'sis_course_id'],
@@ -17,7 +24,8 @@ const byColumns = kindByColumns<FileName>([
   ['organization', 'sis_org_id', 'name'],
   ['campus', 'sis_campus_id', 'name'],
   ['term', 'sis_term_id', 'name'],
-]);
+];
+const byColumns = kindByColumns(signatures);
 
 /** The name decides first, so that a file which lacks a column is still known for what it is. */
 function identify({ head, name = '' }: Omit<TextFile, 'text'>): Table<FileName> | undefined {
@@ -174,4 +182,4 @@ async function* read(set: TableSet<FileName>): AsyncGenerator<Statement[]> {
   ];
 }
 
-export const orderToolInput = tableSetFormat({ name: 'order-tool', side: 'sis' }, identify, read);
+export const orderToolInput = tableSetFormat({ name: 'order-tool', side: 'sis', signatures }, identify, read);

@@ -2,6 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { courseCodeOf, sectionNumberOf } from '../../model/course-codes.js';
 import type { Dataset } from '../../model/dataset.js';
 import { middleNameOf } from '../../model/names.js';
+import type { ReportProblem } from '../../model/problems.js';
 import { STATES } from '../../model/states.js';
 import { unizinRows } from '../../text/csv.js';
 import type { Text } from '../../text/decode.js';
@@ -20,8 +21,24 @@ const SEASONS: readonly [RegExp, string][] = [
 
 const ids = (id: string): Values => ({ sis_int_id: id, sis_ext_id: id });
 
-async function* persons(dataset: Dataset): AsyncGenerator<Values[]> {
+async function* persons(dataset: Dataset, report: ReportProblem): AsyncGenerator<Values[]> {
   for await (const page of dataset.persons()) {
+    for (const { id, row } of page) {
+      const { fn, n } = row?.fields.name ?? {};
+      if (!fn || n?.given || n?.family) continue;
+      const [cause, remedy] = [
+        'the name has no parts, and is not split by guess; left empty',
+        'Send the given and the family name',
+      ];
+      report({
+        severity: 'warning',
+        code: 'missing-value',
+        file: 'person.csv',
+        record: `person ${id}`,
+        cause,
+        remedy,
+      });
+    }
     yield page.map(({ id, row: { fields } = { fields: undefined } }) => ({
       ...{ ...ids(id), first_name: fields?.name?.n?.given, middle_name: fields && middleNameOf(fields) },
       ...{ last_name: fields?.name?.n?.family, email_address: fields?.email },
@@ -48,7 +65,10 @@ async function* memberships(dataset: Dataset, affiliations: boolean): AsyncGener
   }
 }
 
-function pagesOf(dataset: Dataset): Record<UdpEntity, AsyncIterable<Values[]> | Values[][]> {
+function pagesOf(
+  dataset: Dataset,
+  report: ReportProblem,
+): Record<UdpEntity, AsyncIterable<Values[]> | Values[][]> {
   const { terms, offerings, sections, placements } = dataset.catalogue;
   return {
     academic_term: [
@@ -86,7 +106,7 @@ function pagesOf(dataset: Dataset): Record<UdpEntity, AsyncIterable<Values[]> | 
         },
       })),
     ],
-    person: persons(dataset),
+    person: persons(dataset, report),
     course_section_enrollment: memberships(dataset, false),
     institutional_affiliation: memberships(dataset, true),
   };
@@ -95,7 +115,7 @@ function pagesOf(dataset: Dataset): Record<UdpEntity, AsyncIterable<Values[]> | 
 export const udpOutput: BundleFormat = {
   name: 'udp',
   manifest: MANIFEST,
-  async *files(dataset, { udp: { source, dataSchema, headers } = udpSchema.parse({}) }) {
+  async *files(dataset, { udp: { source, dataSchema, headers } = udpSchema.parse({}) }, report) {
     const sums: Record<string, string> = {};
     async function* file(entity: UdpEntity, pages: AsyncIterable<Values[]> | Values[][]): Text {
       const { columns = UDP_COLUMNS[entity], rename = {} } = headers[entity] ?? {};
@@ -112,7 +132,7 @@ export const udpOutput: BundleFormat = {
         );
       sums[entity] = hash.digest('hex');
     }
-    for (const [entity, pages] of Object.entries(pagesOf(dataset)))
+    for (const [entity, pages] of Object.entries(pagesOf(dataset, report)))
       yield { name: `${entity}.csv`, text: file(entity as UdpEntity, pages) };
     const manifest = {
       manifest_version: 'v2',
