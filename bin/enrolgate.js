@@ -1,4 +1,11 @@
 #!/usr/bin/env node
-import { main } from '../dist/src/cli/main.js';
+import { existsSync } from 'node:fs';
 
-process.exitCode = await main(process.argv);
+const entry = new URL('../dist/src/cli/main.js', import.meta.url);
+if (existsSync(entry)) process.exitCode = await (await import(entry.href)).main(process.argv);
+else {
+  console.error(
+    'enrolgate is not built. In a clone, run `npm run build`. With install scripts off, install the tarball from `npm pack`',
+  );
+  process.exitCode = 1;
+}

@@ -24,7 +24,8 @@ export class Member {
 
   /** Whether it ended with nobody asking it to. */
   get hasDied(): boolean {
-    return this.daemon !== undefined && this.daemon.child.exitCode !== null;
+    const { exitCode = null, signalCode = null } = this.daemon?.child ?? {};
+    return exitCode !== null || signalCode !== null;
   }
 
   async stop(signal: NodeJS.Signals): Promise<void> {

@@ -1,5 +1,6 @@
 import { createPostgresBackend, Queue, withBackend, Worker } from 'bullmq';
 import { Redis } from 'ioredis';
+import pg from 'pg';
 
 /** A job names a lane that has work waiting in PostgreSQL. Losing one, or running it twice, does no harm. */
 export interface Job {
@@ -18,6 +19,7 @@ export interface QueueOptions {
 }
 
 interface Closable {
+  waitUntilReady(): Promise<unknown>;
   close(force?: boolean): Promise<void>;
 }
 interface Producer extends Closable {
@@ -29,6 +31,14 @@ const QUEUE = 'enrolgate';
 const CONCURRENCY = 16;
 const defaultJobOptions = { removeOnComplete: true, removeOnFail: true };
 
+/** BullMQ does not listen to the connection on which it sets up, so a break at that moment would end the process. */
+class Client extends pg.Client {
+  constructor(config?: pg.ClientConfig) {
+    super(config);
+    this.on('error', () => {});
+  }
+}
+
 /** BullMQ on either back end. */
 export class Jobs {
   /** Lanes whose job is being added, and whether more work has come since. */
@@ -36,17 +46,20 @@ export class Jobs {
   /** The same for lanes that this process is working on, which need no job until it is done. */
   private readonly running = new Map<string, boolean>();
   private readonly connections: Redis[] = [];
-  private readonly queue: Producer;
+  private queue!: Producer;
   private worker?: Closable;
   private closed = false;
 
   constructor(private readonly options: QueueOptions) {
-    this.queue = options.redisUrl
-      ? new Queue<Job>(QUEUE, { ...this.onRedis(), defaultJobOptions }).on('error', options.onError)
-      : new (withBackend(createPostgresBackend).Queue)<Job>(QUEUE, {
-          ...this.onPostgres(2),
-          defaultJobOptions,
-        }).on('error', options.onError);
+    this.keepTrying(
+      () =>
+        (this.queue = options.redisUrl
+          ? new Queue<Job>(QUEUE, { ...this.onRedis(), defaultJobOptions }).on('error', options.onError)
+          : new (withBackend(createPostgresBackend).Queue)<Job>(QUEUE, {
+              ...this.onPostgres(2),
+              defaultJobOptions,
+            }).on('error', options.onError)),
+    );
   }
 
   /** Never waits and never fails: the work is safe in PostgreSQL, and the sweeper asks again. */
@@ -88,12 +101,15 @@ export class Jobs {
       });
     };
     const { redisUrl, onError } = this.options;
-    this.worker = redisUrl
-      ? new Worker<Job>(QUEUE, run, { ...this.onRedis(), concurrency: CONCURRENCY }).on('error', onError)
-      : new (withBackend(createPostgresBackend).Worker)<Job>(QUEUE, run, {
-          ...this.onPostgres(4),
-          concurrency: CONCURRENCY,
-        }).on('error', onError);
+    this.keepTrying(
+      () =>
+        (this.worker = redisUrl
+          ? new Worker<Job>(QUEUE, run, { ...this.onRedis(), concurrency: CONCURRENCY }).on('error', onError)
+          : new (withBackend(createPostgresBackend).Worker)<Job>(QUEUE, run, {
+              ...this.onPostgres(4),
+              concurrency: CONCURRENCY,
+            }).on('error', onError)),
+    );
   }
 
   /** Does not wait for running jobs, nor for long on a back end that is down. */
@@ -106,6 +122,17 @@ export class Jobs {
     for (const connection of this.connections) connection.disconnect();
   }
 
+  /** A queue or worker whose first connection has failed never tries again, so another takes its place. */
+  private keepTrying(open: () => Closable): void {
+    const opened = open();
+    opened.waitUntilReady().catch((error: Error) => {
+      if (this.closed) return;
+      this.options.onError(error);
+      opened.close(true).catch(() => {});
+      setTimeout(() => this.closed || this.keepTrying(open), 1000).unref();
+    });
+  }
+
   private onRedis(): { connection: Redis; prefix: string } {
     const retryStrategy = (attempt: number): number => Math.min(attempt * 100, 1000);
     const connection = new Redis(this.options.redisUrl as string, {
@@ -116,7 +143,9 @@ export class Jobs {
     return { connection, prefix: `{enrolgate-${this.options.storeId}}` };
   }
 
-  private onPostgres(max: number): { connection: { connectionString: string; migrate: true; max: number } } {
-    return { connection: { connectionString: this.options.databaseUrl, migrate: true, max } };
+  private onPostgres(max: number): {
+    connection: { connectionString: string; migrate: true; max: number; Client: typeof Client };
+  } {
+    return { connection: { connectionString: this.options.databaseUrl, migrate: true, max, Client } };
   }
 }

@@ -50,6 +50,7 @@ export function atLeast(length: number): (head: { length: number }[]) => boolean
   return (head) => head.reduce((sum, part) => sum + part.length, 0) >= length;
 }
 
+/** @internal Left out of the library's types, which do not need Node's. */
 export async function peekBytes(source: Bytes, length: number): Promise<[head: Buffer, whole: Bytes]> {
   const [head, whole] = await peek(source, atLeast(length));
   return [
@@ -91,6 +92,7 @@ export async function* bytesOf(input: string | Uint8Array | Bytes | Iterable<Uin
   else yield* input;
 }
 
+/** @internal */
 export async function collect(source: Bytes): Promise<Buffer> {
   const chunks: Uint8Array[] = [];
   for await (const chunk of source) chunks.push(chunk);
