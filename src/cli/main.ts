@@ -25,6 +25,8 @@ const COMMANDS: Record<string, () => Promise<{ addCommands(program: Command): vo
 export async function main(argv: string[]): Promise<number> {
   // V8 takes records that live for one batch for long-lived ones, and lets them pile up in its old generation.
   setFlagsFromString('--no-allocation-site-pretenuring');
+  // A long load would otherwise let the heap grow to four times what is in use.
+  if (argv[2] === 'serve' || argv[2] === 'worker') setFlagsFromString('--heap-growing-percent=70');
   const program = new Command('enrolgate')
     .description('An enrolment gateway between student information systems and learning platforms')
     .version(packageVersion())

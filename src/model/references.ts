@@ -1,9 +1,10 @@
 import { type Place, type Problem, quote } from './problems.js';
+import { ownCopy } from './rows.js';
 import type { EntityType } from './statements.js';
 import type { World } from './world.js';
 
 /** Bounds the memory of the two tables below. Forgetting a settled id costs only a second lookup. */
-const REMEMBERED = 250_000;
+const REMEMBERED = 1_000_000;
 
 /** Resolves the ids that one message refers to, and remembers which of them nobody has defined. */
 export class References {
@@ -35,11 +36,12 @@ export class References {
   refer(world: World, type: EntityType, id: string, line: number): void {
     if (this.isDefined(world, type, id)) return;
     const unknown = this.unknown[type];
-    if (!unknown.has(id) && unknown.size < REMEMBERED) unknown.set(id, { file: this.file, line });
+    if (!unknown.has(id) && unknown.size < REMEMBERED) unknown.set(ownCopy(id), { file: this.file, line });
   }
 
   defined(type: EntityType, id: string): void {
-    if (this.settled[type].size < REMEMBERED) this.settled[type].set(id, id);
+    const kept = ownCopy(id);
+    if (this.settled[type].size < REMEMBERED) this.settled[type].set(kept, kept);
     this.unknown[type].delete(id);
   }
 

@@ -101,6 +101,11 @@ export function pairKey(group: string, person: string): string {
   return `${group}\t${person}`;
 }
 
+/** For an id that outlives its batch. V8 keeps a piece of 13 or more characters as a view of all the text around it. */
+export function ownCopy(id: string): string {
+  return id.length < 13 ? id : ` ${id}`.slice(1);
+}
+
 export function rowKey(row: Row): string {
   const id = row.type === 'claim' ? `${row.group}\t${row.person}\t${row.slot}` : row.id;
   return `${row.type}\t${row.source}\t${id}`;

@@ -27,10 +27,11 @@ export async function searchIds(
     .slice(0, 8);
   if (words.length === 0) return [];
   // One pass over the table is quicker than a walk along its index, which is what a rare name would otherwise get.
+  const holdsAll = words.map((_, n) => `search LIKE $${n + 4}`).join(' AND ');
   const rows = await sql.query<{ id: string }>(
-    `SELECT DISTINCT id FROM (SELECT id FROM entity WHERE type = $1 AND NOT moved AND search LIKE ALL($2) OFFSET 0) found
-     WHERE id > $3 ORDER BY id LIMIT $4`,
-    [type, words.map((word) => `%${word.replace(/[\\%_]/g, '\\$&')}%`), after, limit],
+    `SELECT DISTINCT id FROM (SELECT id FROM entity WHERE ${holdsAll} AND type = $1 AND NOT moved OFFSET 0) found
+     WHERE id > $2 ORDER BY id LIMIT $3`,
+    [type, after, limit, ...words.map((word) => `%${word.replace(/[\\%_]/g, '\\$&')}%`)],
   );
   return rows.map(({ id }) => id);
 }

@@ -1,4 +1,5 @@
 import { BadRecord, quote } from '../../model/problems.js';
+import { ownCopy } from '../../model/rows.js';
 import type { EntityType } from '../../model/statements.js';
 import { checkId } from '../../text/ids.js';
 import type { ReadOptions } from '../options.js';
@@ -71,7 +72,7 @@ export class Identities {
     if (!issuer || (this.scope ?? 'id') !== 'id') return;
     const earlier = this.issuers[type].get(id);
     if (issuer !== this.lastIssuer) this.lastIssuer = issuer;
-    if (earlier === undefined) this.issuers[type].set(id, this.lastIssuer);
+    if (earlier === undefined) this.issuers[type].set(ownCopy(id), this.lastIssuer);
     else if (earlier !== issuer) {
       throw new BadRecord(
         'id-clash',

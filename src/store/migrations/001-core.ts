@@ -45,12 +45,13 @@ CREATE TABLE entity (
   standing text,
   moved boolean NOT NULL,
   names text[] COLLATE "C" NOT NULL,
-  search text NOT NULL,
+  search text COLLATE "C" NOT NULL,
   doc text NOT NULL,
   PRIMARY KEY (id, type, source)
 );
 CREATE INDEX entity_names ON entity USING gin (names) WITH (fastupdate = off);
 CREATE INDEX entity_flagged ON entity (id) WHERE standing IS NOT NULL;
+CREATE INDEX entity_groups ON entity (id) WHERE type = 'group';
 CREATE INDEX entity_moved ON entity (id) WHERE moved;
 
 CREATE TABLE claim (
