@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { existsSync } from 'node:fs';
+import { URL } from 'node:url';
 
 const entry = new URL('../dist/src/cli/main.js', import.meta.url);
 if (existsSync(entry)) process.exitCode = await (await import(entry.href)).main(process.argv);

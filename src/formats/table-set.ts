@@ -11,6 +11,7 @@ import { inFile } from './in-file.js';
 /** What one file of a set is, and how to get its rows. */
 export interface Table<Kind> {
   kind: Kind;
+  layout?: Layout;
   rows(file: TextFile, limit: number): AsyncIterable<Row[]>;
 }
 
@@ -18,7 +19,9 @@ export function delimitedTable<Kind>(
   layout: (Layout & { kind: Kind }) | undefined,
   dialect: Dialect,
 ): Table<Kind> | undefined {
-  return layout && { kind: layout.kind, rows: ({ text }, limit) => readRows(text, layout, dialect, limit) };
+  return (
+    layout && { kind: layout.kind, layout, rows: ({ text }, limit) => readRows(text, layout, dialect, limit) }
+  );
 }
 
 /** Each kind of table with the columns by which it is known. `a|b` is either. */
@@ -47,7 +50,7 @@ export class TableSet<Kind> {
   file: string | undefined;
 
   constructor(
-    private readonly tables: readonly (Table<Kind> & { file: TextFile })[],
+    readonly tables: readonly (Table<Kind> & { file: TextFile })[],
     readonly context: ReadContext,
     private readonly signatures: Signatures<Kind>,
     private readonly skipped: readonly Omit<TextFile, 'text'>[],

@@ -5,6 +5,7 @@ import { moveEntity, pointAlias } from './moves.js';
 import { applyPatch } from './patch.js';
 import { BadRecord, quote, type ReportProblem } from './problems.js';
 import { References } from './references.js';
+import { RoleChoice, withoutStaleEnd } from './role-choice.js';
 import {
   type Claim,
   type EntityRow,
@@ -14,7 +15,6 @@ import {
   type Pair,
   pairKey,
   REPLACED,
-  rolesHeld,
   type Row,
 } from './rows.js';
 import { hasLeft } from './states.js';
@@ -59,6 +59,7 @@ export class Fold {
   readonly references = new References();
   private readonly read = { persons: 0, groups: 0, members: 0, rejected: 0 };
   private readonly author: Author;
+  private readonly choice: RoleChoice;
   private readonly report: ReportProblem;
   private waiting: MemberStatement[] | undefined = [];
   private readonly waitingPairs = new Set<string>();
@@ -71,6 +72,7 @@ export class Fold {
     private readonly witness?: Witness,
   ) {
     this.author = new Author(world, origin, options.noteRepeats ?? false, (row) => witness?.saw(row));
+    this.choice = new RoleChoice(origin.message);
     this.report = (problem) => report({ file: this.references.file, ...problem });
   }
 
@@ -133,21 +135,36 @@ export class Fold {
     const { type, line, formerIds = [], alias } = statement;
     const directory = world.directory(type);
     this.read[type === 'person' ? 'persons' : 'groups']++;
-    let id = directory.current(statement.id);
-    // A change of id that is taken back.
-    if (formerIds.some((former) => directory.current(former) === id)) id = statement.id;
+    // A change of id may give a former id back to its record, or to another.
+    const id = formerIds.length > 0 ? statement.id : directory.current(statement.id);
     if (id !== statement.id) {
-      const cause = `the id has been changed to ${quote(id)}; applied to that record`;
-      this.report({ severity: 'warning', code: 'former-id', line, record: `${type} ${statement.id}`, cause });
+      // After a merge an SIS tidies the old record away, which must not take the merged one along.
+      const isTidying =
+        origin.side === 'sis' && (statement.standing === 'deleted' || statement.standing === 'disabled');
+      const cause = `the id has been changed to ${quote(id)}; ${isTidying ? 'not ' : ''}applied to that record`;
+      const remedy = isTidying ? 'To delete that record, use its present id' : undefined;
+      this.report({
+        severity: 'warning',
+        code: 'former-id',
+        line,
+        record: `${type} ${statement.id}`,
+        cause,
+        remedy,
+      });
+      if (isTidying) return;
     }
     const before = directory.own(id, origin.source);
     if (before && author.isOvertaken(before)) return;
+    const holder =
+      before?.movedTo === undefined ? undefined : directory.own(directory.current(id), origin.source);
     for (const former of formerIds) {
       const from = directory.current(former);
       if (from === id) continue;
       moveEntity(world, origin, type, from, id);
       this.references.moved(type, from);
     }
+    if (holder && world.find(holder) === holder)
+      author.save(holder, { ...holder, formerIds: holder.formerIds?.filter((former) => former !== id) });
     if (alias !== undefined && directory.current(alias) !== id) {
       pointAlias(world, origin, type, alias, id);
       this.references.moved(type, alias);
@@ -200,8 +217,15 @@ export class Fold {
       world.put({ type: 'group', ...this.origin, id: group, fields: { kind } });
     if (!knownPerson) references.refer(world, 'person', person, line);
 
-    const targets = this.targetsOf(statement, own);
-    for (const target of targets) author.claim(pair, target, statement);
+    const targets = this.choice.targetsOf(statement, own);
+    if (own.length === 0) return author.claim(pair, targets[0] as Identity, statement);
+    const warn = (code: string, cause: string, remedy: string): void =>
+      this.report({ severity: 'warning', code, line, record: `member ${person} in ${group}`, cause, remedy });
+    this.choice.checkDrop(statement, own, targets, warn);
+    for (const target of targets) {
+      const old = own.find(({ slot }) => slot === target.slot);
+      author.claim(pair, target, withoutStaleEnd(statement, old, warn));
+    }
     for (const other of own) {
       if (targets.some((target) => target.slot === other.slot)) continue;
       // Where the same source has named the role with and without the LMS's row id, its latest word stands.
@@ -209,24 +233,6 @@ export class Fold {
       if (other.slot === NO_ROLE || isRestated) world.remove(other);
       else if (replaces(other)) author.withdraw(other, REPLACED.role, line);
     }
-  }
-
-  /** The claims that a statement is about. */
-  private targetsOf(statement: MemberStatement, own: readonly Claim[]): readonly Identity[] {
-    const { role, sourceRole, state, fields, ref } = statement;
-    if (role === undefined) {
-      const held = rolesHeld(own);
-      return held.length > 0 ? held : [{ slot: 'Student', role: 'Student' }];
-    }
-    const slot = role === 'NoData' ? `NoData:${fields.roletype ?? sourceRole?.toLowerCase()}` : role;
-    // An LMS may have several rows for one role, such as a deleted and a live one. Each is a claim.
-    if (ref !== undefined) return [{ slot: [slot, ref].join('#'), role, sourceRole, ref }];
-    // Drops often leave out the subrole that told an assistant from an instructor, and must still arrive.
-    if (state !== 'active' && fields.roletype && !fields.subrole && !own.some((c) => c.slot === slot)) {
-      const meant = own.filter((c) => c.fields.roletype === fields.roletype && c.since < this.origin.message);
-      if (meant.length > 0) return meant;
-    }
-    return [{ slot, role, sourceRole }];
   }
 
   private remove({ ref, line, said }: RemovalStatement): void {

@@ -50,7 +50,9 @@ export class Placements {
     const row = groups.merged(id);
     const kind = kindOf(row);
     const [offering] = kind === 'section' ? this.parents(id, 'offering') : [];
-    const period = row?.fields.timeframe?.adminperiod;
+    const period =
+      row?.fields.timeframe?.adminperiod ??
+      (offering && groups.merged(offering)?.fields.timeframe?.adminperiod);
     const term = !holdsEnrolments(kind)
       ? undefined
       : (this.parents(id, 'term')[0] ??

@@ -46,6 +46,8 @@ export interface MemberStatement {
   role?: Role;
   /** The sender's value for a role that is `NoData`. */
   sourceRole?: string;
+  /** A drop is for this very role, and not for one that has the same roletype and a subrole. */
+  exactRole?: boolean;
   state: State;
   /** The sender's own words for the state, such as `recstatus 3`. */
   said: string;

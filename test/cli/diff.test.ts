@@ -86,3 +86,22 @@ test('a new extract that was cut short is warned of', async () => {
     "take access from 97 of the source's 100",
   );
 });
+
+test.each([
+  ['two roles that UCDM lacks', [member('S2', 'P0', { role: '04' }), member('S2', 'P0', { role: '05' })], []],
+  [
+    'a section whose end has moved',
+    [group('S2', { end: '2020-01-01' }), member('S2', 'P0')],
+    [group('S2', { end: '2099-01-01' })],
+  ],
+  [
+    'a learner beside an auditor',
+    [member('S2', 'P0', { subrole: 'AUD' })],
+    [member('S2', 'P0', { status: 0 }), member('S2', 'P0', { subrole: 'AUD' })],
+  ],
+])('with %s, the changes leave just those with access whom the new extract has', async (_, before, after) => {
+  const [old, now] = [ims(STEADY, before), ims(STEADY, after)];
+  const active = async (feeds) =>
+    Object.entries((await convert(feeds)).states).filter(([, state]) => state === 'active');
+  expect(await active([old, (await diff(old, now)).out])).toEqual(await active(now));
+});

@@ -86,6 +86,21 @@ test("the UDP's null is a bare empty field, and a site can change the headers", 
 describe('the Order Tool bundle', () => {
   const sample = async () => (await convert(BANNER, { rules: { orderTool } })).bundle('order-tool');
 
+  test('has its headers and its layout checked, also in a file with no rows', async () => {
+    const bundle = await sample();
+    const bare = await convert({ ...bundle, 'student_enrollment.csv': 'sis_user_id,sis_section_id\n' });
+    expect(bare.errors()[0]).toContain('student_enrollment.csv has no column is_waived_from_payment');
+    const saved = await convert({ ...bundle, 'term.csv': bundle['term.csv'].replaceAll('\n', '\r\n') });
+    expect(saved.codes()).toEqual(['layout']);
+  });
+
+  test('is written again from itself with its terms', async () => {
+    const bundle = await sample();
+    expect((await (await convert(bundle, { rules: { orderTool } })).bundle('order-tool'))['term.csv']).toBe(
+      bundle['term.csv'],
+    );
+  });
+
   test('has composite ids, parents and children, rules, side values and waivers', async () => {
     const bundle = await sample();
     expect(Object.keys(bundle)).toHaveLength(9);

@@ -1,7 +1,7 @@
 import { applyPatch, same } from '../../model/patch.js';
 import { BadRecord, quote } from '../../model/problems.js';
 import { foldWord } from '../../model/roles.js';
-import type { Codes, Element, Value } from './elements.js';
+import { type Codes, type Element, RECSTATUS, STATUS, type Value } from './elements.js';
 import type { XmlNode } from './tree.js';
 
 export interface BindContext {
@@ -119,6 +119,22 @@ export function bind(node: XmlNode, element: Element, context: BindContext): unk
   return filled ? bound : null;
 }
 
+/** A recstatus or a member's status in a place where IMS has none must not be ignored if it may be a drop. */
+export function refuseMisplacedDrop(parent: XmlNode, name: string, text: string, line: number): void {
+  const isDrop =
+    name === 'recstatus'
+      ? findCode(RECSTATUS, text) === 'Delete'
+      : name === 'status' && parent.name === 'member' && findCode(STATUS, text) !== true;
+  if (!isDrop) return;
+  const remedy = name === 'status' ? 'Put <status> in <role>' : 'Write recstatus as an attribute';
+  throw new BadRecord(
+    'bad-status',
+    `${name} ${quote(text)} has no place there in <${parent.name}>`,
+    remedy,
+    line,
+  );
+}
+
 export function bindChildren(node: XmlNode, element: Element, context: BindContext): Bound {
   let table = childTables.get(element);
   if (!table) {
@@ -134,6 +150,7 @@ export function bindChildren(node: XmlNode, element: Element, context: BindConte
     let entry = table.get(name);
     if (!entry) entry = table.get((name = OLD_NAMES.get(name) ?? name));
     if (!entry) {
+      refuseMisplacedDrop(node, child.name, child.text.trim(), child.line);
       const cause = `<${child.tag}> is not an element of <${node.name}>; ignored`;
       context.repair('unknown-element', child.line, cause, 'Check its spelling, or move it into <extension>');
       continue;

@@ -1,7 +1,7 @@
 import { createCB } from 'xmlbuilder2';
 import type { ExtensionContent, GroupFields, PersonFields, RoleFields } from '../../model/fields.js';
 import type { Patch } from '../../model/patch.js';
-import { COMMENTS, type Element, GROUP, MARKER, PERSON, ROLE, type Value } from './elements.js';
+import { COMMENTS, type Element, GROUP, MARKER, OUR_SOURCE, PERSON, ROLE, type Value } from './elements.js';
 
 export type Recstatus = '1' | '2' | '3';
 type Attributes = Record<string, string | undefined>;
@@ -26,8 +26,6 @@ export interface RoleOut {
   marker?: Attributes;
 }
 
-/** The source of ids whose issuer is not known. */
-const OUR_SOURCE = 'enrolgate';
 // eslint-disable-next-line no-control-regex
 const NOT_XML = /[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff\p{Cs}]/gu;
 

@@ -1,8 +1,11 @@
-import type { Dataset } from '../../model/dataset.js';
+import { dayOf } from '../../model/calendar.js';
+import type { Dataset, Seat } from '../../model/dataset.js';
 import { DEFAULT_GUARD, holdReason } from '../../model/guard.js';
 import { applyPatch, patchBetween, same } from '../../model/patch.js';
 import type { ReportProblem } from '../../model/problems.js';
-import { type EntityRow, pairKey } from '../../model/rows.js';
+import type { Enrolment } from '../../model/resolve.js';
+import type { Role } from '../../model/roles.js';
+import { type Claim, type EntityRow, pairKey } from '../../model/rows.js';
 import { hasLeft } from '../../model/states.js';
 import type { Text } from '../../text/decode.js';
 import { type EntityOut, ImsBuilder, type RoleOut } from './builder.js';
@@ -20,6 +23,7 @@ interface Held {
   member: string;
   idtype: '1' | '2';
   role: RoleOut;
+  name?: Role;
   isLive: boolean;
   isCompleted: boolean;
 }
@@ -29,6 +33,23 @@ interface Extract {
   person: Map<string, EntityRow>;
   group: Map<string, EntityRow>;
   roles: Map<string, Held>;
+}
+
+/** A seat's roles. Several that UCDM has no word for make one enrolment, and each needs its own drop. */
+function rolesOf(seat: Seat): [Claim, Enrolment][] {
+  return seat.roles.flatMap((enrolment): [Claim, Enrolment][] => {
+    const deciding = claimFor(seat, enrolment);
+    if (enrolment.role !== 'NoData') return [[deciding, enrolment]];
+    const alike = seat.claims.filter(({ role, source }) => role === 'NoData' && source === deciding.source);
+    return alike.map((claim) => [
+      claim,
+      {
+        ...enrolment,
+        sourceRole: claim.sourceRole,
+        state: claim.state === deciding.state ? enrolment.state : claim.state,
+      },
+    ]);
+  });
 }
 
 /** @param newer its changes of id are applied to the keys */
@@ -63,13 +84,14 @@ async function extractOf(dataset: Dataset, newer?: Extract): Promise<Extract> {
   }
   for await (const page of dataset.seats()) {
     for (const seat of page) {
-      for (const enrolment of seat.roles) {
-        const [role, { state }] = [roleOut(claimFor(seat, enrolment), enrolment), enrolment];
-        add(enrolment.role, {
+      for (const [claim, enrolment] of rolesOf(seat)) {
+        const { state, role } = enrolment;
+        add(role === 'NoData' ? claim.slot : role, {
           group: seat.group,
           member: seat.person,
           idtype: '1',
-          role,
+          role: roleOut(claim, enrolment),
+          name: role,
           isLive: !hasLeft(state),
           isCompleted: state === 'completed',
         });
@@ -134,8 +156,15 @@ export async function* writeDiff(
   const absent = [...before.roles]
     .filter(([key, { isLive }]) => isLive && !after.roles.has(key))
     .map(([, held]) => held);
+  const staysCompleted = ({ isCompleted, group, role }: Held): boolean => {
+    // The new extract may have moved the section's end.
+    const end = role.fields.timeframe?.end?.value ?? newer.catalogue.placements.of(group).end?.value;
+    const isReopened =
+      !role.marker?.['state'] && !!end && dayOf(end, newer.calendar.timezone) >= newer.calendar.today;
+    return isCompleted && !isReopened;
+  };
   const dropping = new Set(
-    speaksFor('roles') ? absent.filter(({ isCompleted }) => options.withdrawCompleted || !isCompleted) : [],
+    speaksFor('roles') ? absent.filter((held) => options.withdrawCompleted || !staysCompleted(held)) : [],
   );
   const live = [...before.roles.values()].filter(
     ({ isLive, isCompleted }) => isLive && (options.withdrawCompleted || !isCompleted),
@@ -195,7 +224,15 @@ export async function* writeDiff(
     });
   const issuerOf = (type: 'person' | 'group', id: string): string | undefined =>
     (after[type].get(id) ?? before[type].get(id))?.issuer;
-  for (const { group, member, idtype, role } of changes) {
+  const kindOf = ({ group, member, role }: Held): string => `${pairKey(group, member)}\t${role.roletype}`;
+  const withSubrole = new Set(
+    [...after.roles.values()].filter(({ role }) => role.fields.subrole).map(kindOf),
+  );
+  for (const held of changes) {
+    const { group, member, idtype, role, name } = held;
+    // Without the marker this would read as a drop that has left out the other role's subrole.
+    if (!role.active && !role.fields.subrole && withSubrole.has(kindOf(held)))
+      role.marker = { ...role.marker, role: name };
     ims.member(
       { id: group, issuer: issuerOf('group', group) },
       member,

@@ -1,13 +1,14 @@
 import type { LanguageText, RoleFields } from '../../model/fields.js';
 import type { Patch } from '../../model/patch.js';
-import { BadMessage, BadRecord } from '../../model/problems.js';
+import { BadMessage, BadRecord, quote } from '../../model/problems.js';
 import type { RejectedStatement, Statement } from '../../model/statements.js';
 import { dateParser } from '../../text/dates.js';
 import type { ReadContext } from '../format.js';
 import { bind, bindChildren, type BindContext } from './bind.js';
 import { COMMENTS, MEMBER } from './elements.js';
 import { Identities } from './identity.js';
-import { isDelete, RecordReader, type Seat } from './records.js';
+import { settleRoles } from './member-roles.js';
+import { RecordReader, type Seat } from './records.js';
 import type { RecordHandler, XmlNode } from './tree.js';
 
 /** A record that the reader accepted, with where its statements are in the batch. */
@@ -87,7 +88,7 @@ export class DocumentReader implements RecordHandler, BindContext {
   openMembership(node: XmlNode): void {
     this.checkOrder(node);
     this.membership = { node, early: [], members: 0 };
-    this.inspect(this.membership, (membership) => (membership.deleted = isDelete(node)));
+    this.inspect(this.membership, (membership) => (membership.deleted = this.records.recstatus(node)));
     if (this.membership.deleted !== undefined) {
       this.repair(
         'recstatus',
@@ -190,8 +191,16 @@ export class DocumentReader implements RecordHandler, BindContext {
     });
     const from = this.statements.length;
     try {
-      const member = (subject.id = this.identities.of(node).id);
+      const { id: member, formerIds } = this.identities.of(node);
+      subject.id = member;
       if (broken) throw broken;
+      if (formerIds) {
+        const cause = `<member> has other sourcedids (${formerIds.slice(0, 3).map(quote).join(', ')}); ignored`;
+        this.repair('member-ids', line, cause, 'Send a change of id in the <person> or <group>');
+      }
+      const isDeleted = node.attributes && this.records.recstatus(node);
+      if (isDeleted !== undefined)
+        this.repair('recstatus', line, 'recstatus is on <member>; applied to its roles that have none');
       const own = (
         isUsual(node) ? undefined : bindChildren(node, MEMBER, this)['comments']
       ) as RoleFields['comments'];
@@ -199,8 +208,8 @@ export class DocumentReader implements RecordHandler, BindContext {
         group: group as string,
         member,
         line,
-        isGroup: this.records.isGroup(node),
-        deleted: isDelete(node) ?? deleted,
+        isGroup: this.records.isGroup(node, member, group as string),
+        deleted: isDeleted ?? deleted,
         comments:
           own === undefined && comments === undefined
             ? undefined
@@ -215,6 +224,11 @@ export class DocumentReader implements RecordHandler, BindContext {
         } catch (error) {
           this.reject(error, rejection());
         }
+      }
+      if (roles > 1) {
+        const warn = (cause: string): void => this.repair('repeated-role', line, cause);
+        for (const statement of settleRoles(this.statements.splice(from), warn))
+          this.statements.push(statement);
       }
       if (roles === 0)
         throw new BadRecord('no-role', '<member> has no <role>', 'Give it a role with a status');

@@ -188,3 +188,6 @@ export const MEMBER = group({ comments: COMMENTS, sourcedid: special, idtype: sp
 
 /** Our own element in `<extension>`, which carries what IMS has no word for through `--to ims` and back. */
 export const MARKER = 'enrolgate';
+
+/** The source that we write for ids whose issuer is not known. */
+export const OUR_SOURCE = 'enrolgate';

@@ -4,7 +4,7 @@ import type { EntityType } from '../../model/statements.js';
 import { checkId } from '../../text/ids.js';
 import type { ReadOptions } from '../options.js';
 import { type BindContext, readCode, textOf } from './bind.js';
-import { SOURCEDIDTYPE } from './elements.js';
+import { OUR_SOURCE, SOURCEDIDTYPE } from './elements.js';
 import type { XmlNode } from './tree.js';
 
 export interface Identity {
@@ -25,7 +25,9 @@ export class Identities {
   ) {}
 
   qualify(id: string, source: string | undefined): string {
-    return this.scope === 'qualified' && source ? `${source}:${id}` : id;
+    if (this.scope !== 'qualified' || !source) return id;
+    // Our own output has its ids qualified already.
+    return source === OUR_SOURCE || id.startsWith(`${source}:`) ? id : `${source}:${id}`;
   }
 
   read(sourcedid: XmlNode): Identity {
@@ -63,8 +65,15 @@ export class Identities {
     }
     // Blackboard sites send a change of id as two untyped sourcedids, old first.
     const { id, issuer } = fresh[0] ?? all.findLast(({ type }) => !type) ?? (all[0] as Identity);
+    if (record.name === 'person' || record.name === 'group')
+      for (const former of all) if (former.id !== id) this.define(record.name, former);
     const formerIds = [...new Set(all.map((other) => other.id))].filter((other) => other !== id);
     return formerIds.length > 0 ? { id, issuer, formerIds } : { id, issuer };
+  }
+
+  /** Whether this feed has defined the id as a group's, and not as a person's. */
+  isGroup(id: string): boolean {
+    return this.issuers.group.has(id) && !this.issuers.person.has(id);
   }
 
   /** Refuses a second definition of an id under another source. */

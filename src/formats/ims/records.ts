@@ -8,10 +8,10 @@ import type {
 import type { Patch } from '../../model/patch.js';
 import { BadRecord, quote } from '../../model/problems.js';
 import { findRole, type Role } from '../../model/roles.js';
-import { type State, STATES } from '../../model/states.js';
+import { hasLeft, type State, STATES } from '../../model/states.js';
 import type { EntityStatement, EntityType, LinkStatement, MemberStatement } from '../../model/statements.js';
 import type { ReadOptions } from '../options.js';
-import { bindChildren, type BindContext, findCode, readCode, textOf } from './bind.js';
+import { bindChildren, type BindContext, findCode, readCode, refuseMisplacedDrop, textOf } from './bind.js';
 import { GROUP, IDTYPE, MARKER, PERSON, RECSTATUS, ROLE, ROLETYPE, STATUS } from './elements.js';
 import { groupKindOf } from './group-kinds.js';
 import type { Identities, Identity } from './identity.js';
@@ -36,6 +36,14 @@ interface RoleMeaning {
   bare: Patch<RoleFields>;
 }
 
+const CROSS_LIST = /(^|:)XLS/;
+
+/** Our marker says more than the status, and is void once somebody has changed that. */
+function agrees(marked: State, state: State, said: string): boolean {
+  if (said === 'recstatus 3') return hasLeft(marked);
+  return marked === 'completed' || (marked === 'active') === (state === 'active');
+}
+
 /** The one child with this name, if there is one. */
 function only(node: XmlNode, name: string): XmlNode | undefined {
   let found: XmlNode | undefined;
@@ -55,7 +63,7 @@ function only(node: XmlNode, name: string): XmlNode | undefined {
 }
 
 /** Whether the element is a delete, or nothing if it has no recstatus. */
-export function isDelete(node: XmlNode): boolean | undefined {
+function isDelete(node: XmlNode): boolean | undefined {
   const given = node.attributes?.['recstatus'] ?? node.attributes?.['transaction'];
   return given ? readCode(RECSTATUS, given, 'recstatus', node.line) === 'Delete' : undefined;
 }
@@ -73,7 +81,10 @@ export class RecordReader {
 
   entity(type: EntityType, node: XmlNode, identity: Identity): EntityStatement {
     const deleted = this.recstatus(node);
-    const fields = type === 'person' ? this.personFields(node, deleted) : this.groupFields(node, identity.id);
+    const fields =
+      this.fieldsOf(deleted, () =>
+        type === 'person' ? this.personFields(node, deleted) : this.groupFields(node, identity),
+      ) ?? {};
     const marked = this.readExtension(node, fields)?.['standing'];
     const standing = deleted
       ? 'deleted'
@@ -84,29 +95,29 @@ export class RecordReader {
     return { type, line: node.line, ...identity, standing, fields };
   }
 
-  isGroup(member: XmlNode): boolean {
+  isGroup(member: XmlNode, id: string, group: string): boolean {
     const node = only(member, 'idtype');
     const text = node && textOf(node);
     const given = text || node?.attributes?.['idtype'];
+    const isSection = !given && CROSS_LIST.test(group) && this.identities.isGroup(id);
     if (!text) {
       const cause = given
         ? 'idtype is an attribute, not text; accepted'
-        : '<member> has no <idtype>; read as a person';
+        : `<member> has no <idtype>; read as a ${isSection ? 'group' : 'person'}`;
       this.context.repair('idtype', member.line, cause);
     }
-    return node !== undefined && !!given && readCode(IDTYPE, given, 'idtype', node.line) === 'Group';
+    return node && given ? readCode(IDTYPE, given, 'idtype', node.line) === 'Group' : isSection;
   }
 
   role(node: XmlNode, seat: Seat): MemberStatement | LinkStatement {
     const { group, member, line } = seat;
     const status = only(node, 'status');
     const plain = node.children?.length === 1 && status !== undefined && !seat.comments;
-    const fields: Patch<RoleFields> | undefined = plain
-      ? undefined
-      : { ...bindChildren(node, ROLE, this.context), ...seat.comments };
+    const deleted = this.recstatus(node) ?? seat.deleted;
+    const fields = plain ? undefined : this.roleFields(node, seat, deleted);
     const marker = fields && this.readExtension(node, fields);
     if (fields?.userid && isSecretName(fields.userid.useridtype ?? '')) delete fields.userid;
-    const [state, said] = this.stateOf(node, status, this.recstatus(node) ?? seat.deleted);
+    const [state, said] = this.stateOf(node, status, deleted);
     if (seat.isGroup) {
       return {
         type: 'link',
@@ -114,7 +125,7 @@ export class RecordReader {
         group,
         child: member,
         state,
-        crossList: /(^|:)XLS/.test(group) || marker?.['crosslist'] === '1',
+        crossList: CROSS_LIST.test(group) || marker?.['crosslist'] === '1',
         fields: fields ?? {},
       };
     }
@@ -132,22 +143,53 @@ export class RecordReader {
       said,
       fields: fields ?? bare,
     };
-    if (marker?.['role']) statement.role = findRole([marker['role']]) ?? 'NoData';
-    if (marker?.['role'])
+    if (marker?.['role']) {
+      statement.role = findRole([marker['role']]) ?? 'NoData';
       statement.sourceRole = statement.role === 'NoData' ? (marker['sourcerole'] ?? sourceRole) : undefined;
-    if (marker?.['state'] && Object.hasOwn(STATES, marker['state'])) {
+      statement.exactRole = true;
+    }
+    if (
+      marker?.['state'] &&
+      Object.hasOwn(STATES, marker['state']) &&
+      agrees(marker['state'] as State, state, said)
+    ) {
       return { ...statement, state: marker['state'] as State, said: marker['state'], outright: true };
     }
     return statement;
   }
 
-  private recstatus(node: XmlNode): boolean | undefined {
+  /** Also reports the attributes that may be a misspelt recstatus. */
+  recstatus(node: XmlNode): boolean | undefined {
     for (const name in node.attributes) {
       if (name === 'recstatus' || name === 'roletype' || name === 'transaction') continue;
+      refuseMisplacedDrop(node, name, node.attributes[name] ?? '', node.line);
       const cause = `<${node.name}> has no attribute ${quote(name)} in IMS; ignored`;
       this.context.repair('unknown-attribute', node.line, cause, 'Check its spelling');
     }
     return isDelete(node);
+  }
+
+  /** A bad field does not stop a delete, which needs none. */
+  private fieldsOf<T>(deleted: boolean | undefined, read: () => T): T | undefined {
+    try {
+      return read();
+    } catch (error) {
+      if (!deleted || !(error instanceof BadRecord)) throw error;
+      this.context.repair(
+        error.code,
+        error.line ?? 1,
+        `${error.message}; deleted all the same`,
+        error.remedy,
+      );
+      return undefined;
+    }
+  }
+
+  private roleFields(node: XmlNode, { comments }: Seat, deleted: boolean | undefined): Patch<RoleFields> {
+    const fields = this.fieldsOf(deleted, () => bindChildren(node, ROLE, this.context));
+    if (fields) return { ...fields, ...comments };
+    const subrole = only(node, 'subrole');
+    return { subrole: (subrole && textOf(subrole)) || undefined };
   }
 
   private stateOf(role: XmlNode, status: XmlNode | undefined, deleted: boolean | undefined): [State, string] {
@@ -228,11 +270,14 @@ export class RecordReader {
     return secret;
   }
 
-  private groupFields(node: XmlNode, id: string): Patch<GroupFields> {
+  private groupFields(node: XmlNode, { id, issuer }: Identity): Patch<GroupFields> {
     const fields = bindChildren(node, GROUP, this.context) as Patch<GroupFields>;
     fields.kind =
       groupKindOf(id, fields.grouptype ?? undefined, this.options.groupKinds) ??
       (fields.grouptype === null ? null : undefined);
+    const { timeframe } = fields;
+    if (timeframe?.adminperiod)
+      timeframe.adminperiod = this.identities.qualify(timeframe.adminperiod, issuer);
     for (const { sourcedid } of fields.relationship ?? []) {
       if (sourcedid?.id)
         sourcedid.id = this.identities.qualify(sourcedid.id.normalize('NFC'), sourcedid.source);

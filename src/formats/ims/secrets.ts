@@ -1,43 +1,45 @@
 import type { ExtensionContent, ExtensionElement } from '../../model/fields.js';
 
-const SECRET_PART =
-  /passw|passphrase|credential|secret|socialsecurity|nationalid|f(ø|o|oe)dselsn|personnummer/;
-const SECRET_WORDS = new Set([
-  'nin',
-  'ssn',
-  'pin',
-  'pwd',
-  'pass',
-  'token',
-  'personnin',
-  'noredupersonnin',
-  'fnr',
-]);
+/** These mean a secret wherever they stand, even in a label of many words. */
+const SURE_PART =
+  /passw|passphrase|passcode|apikey|socialsecurity|national(id|insurance)|f(ø|o|oe)dselsn|personnummer/;
+const SECRET_PART = /secret(?!ar)|credentials?(hash|value)?$|^(user|login)(pin|pwd?|pass)$/;
+const SECRET_WORD = /^(nino?|ssn|pin|pwd?|token|(noredu)?personnin|fnr)$/;
 /** Attributes and child elements that say what their siblings' value is. */
 const LABEL = /^(\w+:)?(\w*(name|type)|key|id)$/i;
+const LABEL_ELEMENT = /^(\w+:)?((field|param|prop|attr)\w*?)?(name|type|key)$/i;
 
 /** Whether a field or an id type of this name holds a password or a national identity number. */
-export function isSecretName(name: string): boolean {
+export function isSecretName(name: string, isLabel = false): boolean {
   const words = name
     .replace(/([a-z])([A-Z])/g, '$1 $2')
     .toLowerCase()
     .split(/[^\p{L}]+/u);
-  return SECRET_PART.test(words.join('')) || words.some((word) => SECRET_WORDS.has(word));
+  if (SURE_PART.test(words.join(''))) return true;
+  // A long label may be a title, such as "The Secret Life of Plants".
+  if (isLabel && /\s.*\s/.test(name)) return false;
+  return (
+    SECRET_PART.test(words.join('')) ||
+    words.at(-1) === 'pass' ||
+    words.some((word) => SECRET_WORD.test(word))
+  );
+}
+
+function labelsSecret(item: ExtensionContent[number] | undefined): boolean {
+  if (typeof item !== 'object' || !LABEL_ELEMENT.test(item.name)) return false;
+  return (item.content ?? []).some((part) => typeof part === 'string' && isSecretName(part, true));
 }
 
 function isSecretElement({ name, attributes = {}, content = [] }: ExtensionElement): boolean {
-  const labels = Object.entries(attributes)
-    .filter(([key]) => LABEL.test(key))
-    .map(([, value]) => value);
-  for (const child of content) {
-    if (typeof child === 'string' || !/^(\w+:)?(name|type|key)$/i.test(child.name)) continue;
-    labels.push(...(child.content ?? []).filter((part) => typeof part === 'string'));
-  }
-  return isSecretName(name) || labels.some((label) => !/\s.*\s/.test(label) && isSecretName(label));
+  const isLabelled = Object.entries(attributes).some(
+    ([key, value]) => LABEL.test(key) && isSecretName(value, true),
+  );
+  return isSecretName(name) || isLabelled || content.some(labelsSecret);
 }
 
 export function withoutSecrets(content: ExtensionContent): ExtensionContent {
-  return content.flatMap((item): ExtensionContent => {
+  return content.flatMap((item, n): ExtensionContent => {
+    if (labelsSecret(item) || labelsSecret(content[n - 1])) return [];
     if (typeof item === 'string') return /^\{(md5|s?sha\d*|crypt)\}/i.test(item) ? [] : [item];
     if (isSecretElement(item)) return [];
     const element: ExtensionElement = { name: item.name };

@@ -69,7 +69,11 @@ export class OrderCatalogue {
     const { course_section_id: id, academic_term_id: term, cross_list_id: crossList } = section;
     const ownId = this.sectionIds.get(id);
     const [course, session] = this.course(section);
-    const family = [crossList, ...(this.catalogue.crossLists.get(crossList ?? '')?.course_section_ids ?? [])];
+    const isDefined = crossList !== undefined && this.catalogue.placements.of(crossList).row !== undefined;
+    const family = [
+      isDefined ? crossList : undefined,
+      ...(this.catalogue.crossLists.get(crossList ?? '')?.course_section_ids ?? []),
+    ];
     const parent = family.map((member) => this.sectionIds.get(member ?? '')).find(Boolean);
     const isChild = parent !== undefined && parent !== ownId;
     const { name, ...dates } = session;

@@ -1,6 +1,6 @@
 import type { GroupKind, Relationship } from '../../model/fields.js';
 import type { Statement } from '../../model/statements.js';
-import { findHeader } from '../../text/header.js';
+import { findHeader, hasColumn } from '../../text/header.js';
 import type { Row } from '../../text/row.js';
 import type { TextFile } from '../format.js';
 import {
@@ -120,6 +120,24 @@ function statementsOf(file: FileName, values: Values, line: number, checker: Bun
   }
 }
 
+function checkHeaders(set: TableSet<FileName>): void {
+  for (const {
+    kind,
+    layout,
+    file: { name: file, head },
+  } of set.tables) {
+    const has = hasColumn(layout?.names ?? []);
+    for (const name of Object.keys(FILES[kind])) {
+      if (has(name) || (name === 'email' && has('email_address'))) continue;
+      const [cause, remedy] = [`${kind}.csv has no column ${name}`, 'Every column must be in the header'];
+      set.context.report({ severity: 'error', code: 'missing-column', file, line: 1, cause, remedy });
+    }
+    if (layout?.delimiter === ',' && layout.skip === 1 && !/^[^\n]*(\r|\n[^"\n])/.test(head)) continue;
+    const remedy = 'Write the header first, with commas, LF line ends and every value quoted';
+    set.warn({ code: 'layout', file, cause: 'the file is not laid out as the Order Tool requires', remedy });
+  }
+}
+
 async function* read(set: TableSet<FileName>): AsyncGenerator<Statement[]> {
   const { report } = set.context;
   const checker = new BundleChecker(
@@ -127,6 +145,7 @@ async function* read(set: TableSet<FileName>): AsyncGenerator<Statement[]> {
     (file) => set.has(file),
     () => 'Give it a value',
   );
+  checkHeaders(set);
   for (const file of FILE_NAMES) {
     if (!set.has(file) && file !== 'campus')
       report({
@@ -135,20 +154,10 @@ async function* read(set: TableSet<FileName>): AsyncGenerator<Statement[]> {
         cause: `${file}.csv is missing from the bundle`,
         remedy: 'Add it, with at least its header',
       });
-    let checked: Row['columns'] | undefined;
     const valueOf = (row: Row, name: string): string | undefined => {
       const { key, refers } = FILES[file][name] ?? {};
       const text = row.text(name) ?? (name === 'email' ? row.text('email_address') : undefined);
       const place = { file: set.file, line: row.line };
-      if (text === undefined && checked !== row.columns)
-        report({
-          severity: 'error',
-          code: 'missing-column',
-          ...place,
-          line: 1,
-          cause: `${file}.csv has no column ${name}`,
-          remedy: 'Every column must be in the header',
-        });
       if (text === '')
         set.warn({
           code: 'blank-value',
@@ -156,7 +165,7 @@ async function* read(set: TableSet<FileName>): AsyncGenerator<Statement[]> {
           cause: `${file}.${name} is blank`,
           remedy: 'Write a missing value as "null"',
         });
-      return !text || /^null$/i.test(text)
+      return !text || text === 'null' || text === 'NULL'
         ? undefined
         : key || refers || name === 'parent_id'
           ? row.id(name)
@@ -164,7 +173,6 @@ async function* read(set: TableSet<FileName>): AsyncGenerator<Statement[]> {
     };
     yield* set.each(file, (row) => {
       const values = Object.fromEntries(Object.keys(FILES[file]).map((name) => [name, valueOf(row, name)]));
-      checked = row.columns;
       return checker.check(file, values, { file: set.file, line: row.line })
         ? statementsOf(file, values, row.line, checker)
         : { type: 'rejected', of: 'unknown', line: row.line };
