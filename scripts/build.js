@@ -18,6 +18,7 @@ const stale =
   !existsSync(compiler) ||
   changedAt('package-lock.json') > changedAt('node_modules/.package-lock.json') + 60_000;
 if (stale && !process.argv.includes('--no-install')) {
+  console.error('Installing and building. The first time can take a few minutes.');
   run('npm', ['ci', '--include=dev', '--no-audit', '--no-fund'], { shell: process.platform === 'win32' });
 }
 // An install without development dependencies has no compiler, and uses what is already built.

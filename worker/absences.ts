@@ -1,6 +1,6 @@
 import type { SourceConfig } from '../src/config/rules.js';
 import type { Calendar } from '../src/model/calendar.js';
-import type { ReportProblem } from '../src/model/problems.js';
+import { quote, type ReportProblem } from '../src/model/problems.js';
 import { Resolver } from '../src/model/resolve.js';
 import { type EntityRow, LINK, type Origin, type Row } from '../src/model/rows.js';
 import { Placements } from '../src/model/sections.js';
@@ -69,6 +69,23 @@ export async function withdrawAbsent(
     dataSources: snapshot.scope?.ownDataSources ? ownDataSources : snapshot.scope?.dataSources,
     terms: snapshot.scope?.ownTerms ? ownTerms : snapshot.scope?.terms,
   };
+  const strays = [
+    ...(snapshot.scope?.terms ?? [])
+      .filter((term) => !ownTerms.includes(term))
+      .map((term) => `term ${quote(term)}`),
+    ...(snapshot.scope?.dataSources ?? [])
+      .filter((key) => !coverage.storedDataSources.has(key) && key !== source.dataSourceKey)
+      .map((key) => `data source ${quote(key)}`),
+  ];
+  for (const stray of strays) {
+    const cause = `the snapshot is limited to ${stray}, and lists nothing in it`;
+    report({
+      severity: 'warning',
+      code: 'empty-scope',
+      cause,
+      remedy: 'Check the spelling: nothing outside the scope is withdrawn',
+    });
+  }
   const extent = { kinds: [...kinds].sort(), scope };
   if (!snapshot.canWithdraw) return extent;
   if (coverage.partial) {

@@ -43,7 +43,9 @@ async function restoreFrom(file: string, flags: ServiceFlags): Promise<void> {
   const [input] = await findInputs([file]);
   if (!input || input.found) throw new Failure(`${file} is a folder. Name the backup file`);
   const { at } = await withStore(flags, false, (db) => restore(db, input.bytes));
-  say(`Restored the store as it was at ${at}.`);
+  say(
+    `Restored the store as it was at ${at}. Start it with its old configuration, which a backup does not hold.`,
+  );
 }
 
 export function addCommands(program: Command): void {

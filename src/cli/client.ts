@@ -97,7 +97,9 @@ export class Client {
     const detail = type.includes('problem+json')
       ? (JSON.parse(text) as { detail: string }).detail
       : 'check --url';
-    throw new Failure(`the gateway answered ${statusCode}: ${detail}`);
+    if (statusCode === 401)
+      throw new Failure(`the gateway at ${this.url} answered 401. Check --url and --token`);
+    throw new Failure(`the gateway answered ${statusCode}: ${detail.replace('?source=', '--source')}`);
   }
 
   async json<T>(path: string, ask?: Ask): Promise<T> {

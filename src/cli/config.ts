@@ -21,7 +21,20 @@ function* doubtsAbout({ adminToken, sources, targets, orderTool, asOf }: Config)
   for (const [name, target] of Object.entries(targets)) {
     if ('url' in target && /^http:\/\/(?!127\.|localhost\b|\[::1\])/.test(target.url))
       yield `targets.${name}.url is plain HTTP, so personal data travels unprotected`;
+    if (target.type === 'webhook' && !target.secret.startsWith('whsec_'))
+      yield `targets.${name}.secret does not start with whsec_, so the receiver may read it otherwise than the gateway`;
   }
+  const connections = [
+    ...Object.entries(sources).flatMap(([name, { ecs }]) =>
+      ecs ? [[`sources.${name}.ecs`, ecs] as const] : [],
+    ),
+    ...Object.entries(targets).flatMap(([name, target]) =>
+      target.type === 'ecs' ? [[`targets.${name}`, target] as const] : [],
+    ),
+  ];
+  for (const [place, { cert, key, ca }] of connections)
+    for (const file of [cert, key, ca])
+      if (file && !existsSync(file)) yield `${place}: ${file} does not exist`;
   for (const file of orderTool.sideFiles)
     if (!existsSync(file)) yield `orderTool.sideFiles: ${file} does not exist`;
   if (asOf) yield `asOf stops the calendar at ${asOf}, so no term ever ends`;

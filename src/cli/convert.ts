@@ -3,7 +3,7 @@ import { writeOptionsOf } from '../config/sources.js';
 import type { Reading } from '../files/read.js';
 import type { OutputFormat } from '../formats/format.js';
 import { IMS_PROFILES, type WriteOptions } from '../formats/options.js';
-import { contentOf, saveFile, saveOutput } from '../formats/output.js';
+import { checkDestination, contentOf, saveFile, saveOutput } from '../formats/output.js';
 import { formatNamed, formatNames, OUTPUT_FORMATS } from '../formats/table.js';
 import { BadMessage, ProblemLog } from '../model/problems.js';
 import { disagrees } from '../model/resolve.js';
@@ -53,6 +53,7 @@ async function convert(
   flags: FileFlags & OutputFlags & { report?: string; side?: string[] },
 ): Promise<void> {
   const format = outputFormatOf(flags);
+  if (flags.report) await checkDestination(flags.report);
   const rules = await rulesOf(flags);
   const problems = new ProblemLog();
   let reading: Reading | undefined;

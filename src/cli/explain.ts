@@ -41,7 +41,7 @@ export function addCommands(program: Command): void {
     .command('explain')
     .description("show why a person's enrolments are as they are")
     .argument('<person>', 'an id, login or e-mail address')
-    .argument('[section]', "a section's id");
+    .argument('[section]', "a section's id or name");
   withClientOptions(command).action(
     async (person: string, section: string | undefined, flags: ClientFlags) => {
       const explanation = await (

@@ -1,3 +1,4 @@
+import { createReadStream } from 'node:fs';
 import type { Command } from 'commander';
 import { PROBLEMS_FILE, saveBundle, saveFile } from '../formats/output.js';
 import type { ProblemGroup } from '../model/problems.js';
@@ -19,16 +20,19 @@ async function exportState(
     await Client.of(flags)
   ).send('/v1/export', { query: { format: format.name, profile, asOf } });
   if (!out || out === '-') return sayAll(body);
-  if ('write' in format || /\.zip$/i.test(out)) return saveFile(out, body);
+  if ('write' in format) return saveFile(out, body);
 
-  const archive = await openZip(body);
+  const isZip = /\.zip$/i.test(out);
+  if (isZip) await saveFile(out, body);
+  const archive = await openZip(isZip ? createReadStream(out) : body);
   try {
     const files = archive.files.filter(({ name }) => name !== PROBLEMS_FILE && !name.includes('/'));
-    await saveBundle(
-      out,
-      files.map(({ name, bytes }) => ({ name, text: bytes })),
-      format.manifest,
-    );
+    if (!isZip)
+      await saveBundle(
+        out,
+        files.map(({ name, bytes }) => ({ name, text: bytes })),
+        format.manifest,
+      );
     const listed = archive.files.find(({ name }) => name === PROBLEMS_FILE);
     const problems = listed ? (JSON.parse((await collect(listed.bytes)).toString()) as ProblemGroup[]) : [];
     for (const line of problemLines(problems)) note(line);

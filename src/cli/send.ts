@@ -15,6 +15,7 @@ interface SendFlags extends ClientFlags {
   mode?: string;
   terms?: string;
   dataSource?: string;
+  scope?: string;
   dryRun?: boolean;
   key?: string;
   wait: boolean;
@@ -24,7 +25,7 @@ async function send(paths: string[], flags: SendFlags): Promise<void> {
   if (flags.key && paths.length > 1)
     throw new Failure('--key names one message. Send one file or folder', EXIT.usage);
   const client = await Client.of(flags);
-  const { source, from: format, mode, terms, dataSource, dryRun } = flags;
+  const { source, from: format, mode, terms, dataSource, scope, dryRun } = flags;
   const uploads = await Promise.all(paths.map((path) => findInputs([path])));
   for (const [n, files] of uploads.entries()) {
     const [path, first] = [paths[n] as string, files[0] as InputFile];
@@ -37,6 +38,7 @@ async function send(paths: string[], flags: SendFlags): Promise<void> {
       mode,
       terms,
       dataSource,
+      scope,
       dryRun,
       name: basename(first.found ? path : first.name),
     };
@@ -75,6 +77,12 @@ export function addCommands(program: Command): void {
     )
     .option('--terms <ids>', 'limit a snapshot to these terms, separated by commas')
     .option('--data-source <key>', 'limit a snapshot to this data source key')
+    .addOption(
+      new Option('--scope <scope>', 'terms limits a snapshot to those that it lists members in').choices([
+        'source',
+        'terms',
+      ]),
+    )
     .option('--dry-run', 'show what would change, and change nothing')
     .option('--key <key>', 'an idempotency key, which makes sending again harmless')
     .option('--no-wait', 'return once the gateway has stored the message');

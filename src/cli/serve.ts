@@ -8,6 +8,7 @@ import { say } from './print.js';
 import {
   configFileOf,
   configOf,
+  leaveSoon,
   type ServiceFlags,
   untilSignal,
   withServiceOptions,
@@ -48,6 +49,7 @@ async function serve(flags: ServeFlags): Promise<void> {
   say(`Try it:\n  ${exampleOf(service.url, config, !flags.config)}`);
   await signalled;
   await service.stop();
+  leaveSoon();
 }
 
 export function addCommands(program: Command): void {

@@ -31,6 +31,11 @@ export async function configOf(flags: ServiceFlags): Promise<Config> {
   return (await import('../config/load.js')).loadConfig(configFileOf(flags));
 }
 
+/** After a stop: a queue client that is still trying to reach its server must not keep the process alive. */
+export function leaveSoon(): void {
+  setTimeout(() => process.exit(), 1000).unref();
+}
+
 /** Resolves at the first SIGINT or SIGTERM. A later one ends the process at once, which loses nothing either. */
 export function untilSignal(): Promise<void> {
   return new Promise((resolve) => {

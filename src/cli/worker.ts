@@ -1,6 +1,12 @@
 import type { Command } from 'commander';
 import { say } from './print.js';
-import { configOf, type ServiceFlags, untilSignal, withServiceOptions } from './service-options.js';
+import {
+  configOf,
+  leaveSoon,
+  type ServiceFlags,
+  untilSignal,
+  withServiceOptions,
+} from './service-options.js';
 
 async function work(flags: ServiceFlags): Promise<void> {
   const signalled = untilSignal();
@@ -15,6 +21,7 @@ async function work(flags: ServiceFlags): Promise<void> {
   await signalled;
   await worker.stop();
   await gateway.close();
+  leaveSoon();
 }
 
 export function addCommands(program: Command): void {

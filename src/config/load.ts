@@ -23,12 +23,13 @@ function readYaml(file: string): Plain {
     );
   }
   // The parser's own rendering of an error quotes the line, which may hold a token.
-  const document = parseDocument(text, { prettyErrors: false, logLevel: 'silent' });
+  const document = parseDocument(text, { prettyErrors: false, logLevel: 'silent', stringKeys: true });
   const [error] = document.errors;
-  if (error)
-    throw new ConfigError(
-      `${file}:${text.slice(0, error.pos[0]).split('\n').length}: not valid YAML: ${error.message}`,
-    );
+  if (error) {
+    const before = text.slice(0, error.pos[0]);
+    const remedy = before.endsWith('$') ? ". Inside { }, write '${NAME}' in quotes" : '';
+    throw new ConfigError(`${file}:${before.split('\n').length}: not valid YAML: ${error.message}${remedy}`);
+  }
   const value: unknown = document.toJS() ?? {};
   if (typeof value !== 'object' || Array.isArray(value))
     throw new ConfigError(`${file}: must be a mapping of keys to values`);

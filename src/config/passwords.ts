@@ -1,6 +1,6 @@
 import { createHash, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 
-const HASH = /^scrypt:([\w-]{22}):([\w-]{43})$/;
+export const HASH = /^scrypt:([\w-]{22}):([\w-]{43})$/;
 const COST = { N: 2 ** 15, r: 8, p: 3, maxmem: 64 * 1024 ** 2 };
 
 function derive(password: string, salt: string): Promise<string> {

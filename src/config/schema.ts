@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { ecsMistakes, ecsSchema } from '../ecs/config.js';
 import { targetSchema } from '../targets/table.js';
+import { HASH } from './passwords.js';
 import { guardSchema, rulesSchema, sourceSchema } from './rules.js';
 import { duration, httpUrl, name, secret } from './values.js';
 
@@ -14,7 +15,10 @@ const alertsSchema = z.strictObject({
 const accountSchema = z.strictObject({
   role: z.enum(['admin', 'viewer']),
   /** Itself, or as `enrolgate config hash` gives it. */
-  password: secret,
+  password: secret.refine(
+    (text) => !text.startsWith('scrypt:') || HASH.test(text),
+    'is not a whole hash. Make one with `enrolgate config hash`',
+  ),
 });
 
 export const configSchema = rulesSchema

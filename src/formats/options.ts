@@ -6,7 +6,7 @@ import { fieldMappingSchema } from './blackboard/mapping.js';
 import type { OrderToolOptions } from './order-tool/options.js';
 import type { UdpOptions } from './udp/options.js';
 
-const bytes = z.number().int().positive();
+const bytes = z.number('must be a plain number, such as 1048576').int().positive();
 
 export const limitsSchema = z.strictObject({
   /** After decompression. */

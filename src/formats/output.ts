@@ -62,8 +62,21 @@ function draftOf(path: string): string {
   return join(dirname(path), `.${basename(path)}.${randomBytes(6).toString('hex')}.tmp`);
 }
 
+/** Throws unless a file can be at `path`. */
+export async function checkDestination(path: string): Promise<void> {
+  const isFolder = (any: string): Promise<boolean> =>
+    fs.stat(any).then(
+      (stat) => stat.isDirectory(),
+      () => false,
+    );
+  if (await isFolder(path)) throw new Error(`${path} is a folder. Name a file`);
+  if (!(await isFolder(dirname(path))))
+    throw new Error(`${path}: there is no folder ${dirname(path)}. Create it first`);
+}
+
 /** A reader of `path` sees the old file or the whole new one, and a failure leaves the old. */
 export async function saveFile(path: string, content: Content): Promise<void> {
+  await checkDestination(path);
   const old = await fs.stat(path).catch(() => undefined);
   // A pipe or a device cannot be replaced.
   if (old && !old.isFile()) return pipeline(content, createWriteStream(path));

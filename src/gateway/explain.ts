@@ -89,6 +89,31 @@ async function personIdOf(loader: ViewLoader, asked: string): Promise<string> {
   return [...named][0] ?? asked;
 }
 
+/** An id, or else a name: of a section of the person's, if several have it. */
+async function sectionIdOf(
+  loader: ViewLoader,
+  asked: string,
+  enrolments: readonly Enrolment[],
+): Promise<string> {
+  const { groups } = loader.world;
+  await loader.entities('group', [asked]);
+  const isOwn = (id: string): boolean => enrolments.some(({ section }) => section === id);
+  if (groups.of(asked).length > 0 || isOwn(asked)) return groups.current(asked);
+  const named = await loader.named('group', [nameKey('short', asked), nameKey('long', asked)]);
+  const own = named.filter(isOwn);
+  if (own.length > 1)
+    throw new Refusal(
+      409,
+      `several sections have that name. Give one of their ids: ${own.slice(0, 10).join(', ')}`,
+    );
+  if (!named[0])
+    throw new Refusal(
+      404,
+      'no source has sent a section with that id or name, nor enrolled the person in one',
+    );
+  return own[0] ?? named[0];
+}
+
 /** Why each of a person's enrolments is as it is, for up to `limit` sections. */
 export async function explain(
   sql: Sql,
@@ -102,8 +127,7 @@ export async function explain(
   const [row, all] = [persons.merged(id), [...published.keys()].sort((a, b) => compareIds(a.role, b.role))];
   if (!row && all.length === 0)
     throw new Refusal(404, 'no source has sent a person with that id, login or e-mail address');
-  await loader.entities('group', asked.section ? [asked.section] : []);
-  const only = asked.section && groups.current(asked.section);
+  const only = asked.section && (await sectionIdOf(loader, asked.section, all));
   const sections = [...new Set(all.map(({ section }) => section))]
     .filter((section) => section === (only ?? section) && compareIds(section, asked.after ?? '') > 0)
     .sort(compareIds);

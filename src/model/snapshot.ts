@@ -28,12 +28,15 @@ export class Coverage implements Witness {
   readonly rosters = new Set<string>();
   readonly groups = new Set<string>();
   readonly dataSources = new Set<string>();
+  /** The keys that its records have in the store, also where it names none. */
+  readonly storedDataSources = new Set<string>();
   /** Why the message is of a kind that lists only part of what its source has. */
   partial: string | undefined;
   /** For each type of record, the line of a rejected one that may have been any record of that type. */
   readonly unknowable = new Map<Row['type'], number>();
 
   saw(row: Row): void {
+    if (row.fields.datasource !== undefined) this.storedDataSources.add(row.fields.datasource);
     if (row.type === 'claim') {
       this.sightings.push(['claim', row.group, row.person, row.slot]);
       if (row.slot === LINK) this.kinds.add('link');

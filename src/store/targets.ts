@@ -9,6 +9,7 @@ export interface TargetStatus {
   failed: number;
   /** Since when the receiver as a whole has been down. */
   failingSince: Date | null;
+  /** The receiver's answer while it is down, else its answer to the latest delivery that is in trouble. */
   lastAnswer: string | null;
   deliveredAt: Date | null;
 }
@@ -30,8 +31,11 @@ export async function targetStatuses(
   // Each order is that of an index which holds only such rows.
   const counted = (condition: string, order: string): string =>
     `(SELECT count(*) FROM (SELECT FROM delivery WHERE target = name AND ${condition} ORDER BY ${order} LIMIT $2) some_rows)`;
+  const answer = (condition: string): string =>
+    `(SELECT log->-1->>'answer' FROM delivery WHERE target = name AND ${condition} ORDER BY id DESC LIMIT 1)`;
   return sql.query(
-    `SELECT name, paused, failing_since AS "failingSince", last_answer AS "lastAnswer", delivered_at AS "deliveredAt",
+    `SELECT name, paused, failing_since AS "failingSince", delivered_at AS "deliveredAt",
+       coalesce(last_answer, ${answer(`state = 'pending' AND attempts > 0`)}, ${answer(`state = 'failed'`)}) AS "lastAnswer",
        ${counted(`state = 'pending'`, 'due_at')} AS pending,
        ${counted(`state = 'pending' AND attempts > 0`, 'id')} AS retrying,
        ${counted(`state = 'failed'`, 'id')} AS failed

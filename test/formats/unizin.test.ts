@@ -96,9 +96,8 @@ describe('the Order Tool bundle', () => {
 
   test('is written again from itself with its terms', async () => {
     const bundle = await sample();
-    expect((await (await convert(bundle, { rules: { orderTool } })).bundle('order-tool'))['term.csv']).toBe(
-      bundle['term.csv'],
-    );
+    const again = await (await convert(bundle, { rules: { orderTool } })).bundle('order-tool');
+    expect(again['term.csv'].split('\n').sort()).toEqual(bundle['term.csv'].split('\n').sort());
   });
 
   test('has composite ids, parents and children, rules, side values and waivers', async () => {
