@@ -1,12 +1,30 @@
 #!/usr/bin/env node
+import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { URL } from 'node:url';
+import { createRequire } from 'node:module';
+import { fileURLToPath, URL } from 'node:url';
 
-const entry = new URL('../dist/src/cli/main.js', import.meta.url);
-if (existsSync(entry)) process.exitCode = await (await import(entry.href)).main(process.argv);
-else {
-  console.error(
-    'enrolgate is not built. In a clone, run `npm run build`. With install scripts off, install the tarball from `npm pack`',
-  );
-  process.exitCode = 1;
+const root = new URL('..', import.meta.url);
+const entry = new URL('dist/src/cli/main.js', root);
+
+// An install from git with scripts off has only the source. The types that a check would need are not installed.
+if (!existsSync(entry)) {
+  console.error('Compiling enrolgate, once.');
+  const compiler = createRequire(root).resolve('typescript/bin/tsc');
+  const flags = [
+    '--project',
+    fileURLToPath(root),
+    '--noCheck',
+    '--types',
+    'null',
+    '--incremental',
+    'false',
+    '--tsBuildInfoFile',
+    'null',
+  ];
+  if (spawnSync(process.execPath, [compiler, ...flags], { stdio: ['ignore', 2, 2] }).status !== 0) {
+    console.error('enrolgate: compiling failed. Run it once as a user who may write to its folder');
+    process.exit(1);
+  }
 }
+process.exitCode = await (await import(entry.href)).main(process.argv);

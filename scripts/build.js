@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 
 const root = dirname(dirname(fileURLToPath(import.meta.url)));
 const compiler = join(root, 'node_modules/typescript/bin/tsc');
+const hasTypes = () => existsSync(join(root, 'node_modules/@types/express'));
 const changedAt = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
 function run(command, args, options) {
@@ -15,11 +16,10 @@ function run(command, args, options) {
 }
 
 const stale =
-  !existsSync(compiler) ||
-  changedAt('package-lock.json') > changedAt('node_modules/.package-lock.json') + 60_000;
+  !hasTypes() || changedAt('package-lock.json') > changedAt('node_modules/.package-lock.json') + 60_000;
 if (stale && !process.argv.includes('--no-install')) {
   console.error('Installing and building. The first time can take a few minutes.');
   run('npm', ['ci', '--include=dev', '--no-audit', '--no-fund'], { shell: process.platform === 'win32' });
 }
-// An install without development dependencies has no compiler, and uses what is already built.
-if (existsSync(compiler)) run(process.execPath, [compiler]);
+// An install without development dependencies has no types to check against, and leaves compiling to the command.
+if (hasTypes()) run(process.execPath, [compiler]);

@@ -19,7 +19,7 @@ export type Limits = z.infer<typeof limitsSchema>;
 
 const word = z.union([z.string(), z.number().transform(String)]);
 
-export const groupKindRuleSchema = z
+const groupKindRuleSchema = z
   .strictObject({
     scheme: word.optional(),
     typevalue: word.optional(),
@@ -59,7 +59,7 @@ export interface ReadOptions extends z.infer<typeof readOptionsSchema> {
   deletes?: boolean;
 }
 
-export const ECS_OUTPUT_ID_TYPES = ['ecs_login', 'ecs_email', 'ecs_eppn', 'ecs_uid', 'ecs_custom'] as const;
+const ECS_OUTPUT_ID_TYPES = ['ecs_login', 'ecs_email', 'ecs_eppn', 'ecs_uid', 'ecs_custom'] as const;
 
 /** How a person and a course are named in ECS resources. */
 export const ecsNamingSchema = z.strictObject({

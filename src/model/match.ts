@@ -3,7 +3,7 @@ import type { EntityRow } from './rows.js';
 import type { EntityType, LooseReference } from './statements.js';
 import type { Directory, World } from './world.js';
 
-export const SECTION_URN = 'urn:enrolgate:section:';
+const SECTION_URN = 'urn:enrolgate:section:';
 
 /** For each ECS id type, what to compare the id with, in order. */
 export const PERSON_ID_TYPES: Readonly<Record<string, readonly string[]>> = {

@@ -13,7 +13,7 @@ export type Role = (typeof ROLES)[number];
 export type RoleOverrides = Readonly<Record<string, Role>>;
 
 /** Senders' words, in the form that `foldWord` gives. */
-export const ROLE_OF_WORD: ReadonlyMap<string, Role> = new Map([
+const ROLE_OF_WORD: ReadonlyMap<string, Role> = new Map([
   ['learner', 'Student'],
   ['student', 'Student'],
   ['instructor', 'Teacher'],

@@ -105,7 +105,7 @@ export type GroupRecord = TermRecord | OfferingRecord | SectionRecord | CrossLis
 export type UcdmRecord = PersonRecord | PersonEmailRecord | GroupRecord | EnrolmentRecord | AffiliationRecord;
 
 /** Extension XML as plain JSON: `@name` is an attribute, a repeated element is a list, and text stays text. */
-export function extensionJson(content: ExtensionContent, attributes: Record<string, string> = {}): unknown {
+function extensionJson(content: ExtensionContent, attributes: Record<string, string> = {}): unknown {
   const values = new Map<string, unknown[]>();
   const add = (key: string, value: unknown): void => {
     if (!values.get(key)?.push(value)) values.set(key, [value]);

@@ -29,7 +29,7 @@ function signerOf(key: string): Webhook {
   }
 }
 
-export function secretsOf(hook: Omit<Hook, 'timeout'>): string[] {
+function secretsOf(hook: Omit<Hook, 'timeout'>): string[] {
   const { searchParams } = new URL(hook.url);
   return [
     hook.secret,

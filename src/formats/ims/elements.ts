@@ -65,7 +65,7 @@ const group = (children: Record<string, Element>): Element => ({ children });
 const special: Element = { special: true };
 
 export const COMMENTS: Element = { value: 2048, attributes: { lang: 128 } };
-export const SOURCEDID = group({ source: required(text(32)), id: required(text(256)) });
+const SOURCEDID = group({ source: required(text(32)), id: required(text(256)) });
 const userid: Element = {
   value: 256,
   attributes: { useridtype: 32, pwencryptiontype: 32, authenticationtype: 32 },

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { FILE_NAMES, type FileName, FILES } from './files.js';
 
 /** What a rule may use besides the columns that the feed gave. */
-export const FACTS: Partial<Record<FileName, readonly string[]>> = {
+const FACTS: Partial<Record<FileName, readonly string[]>> = {
   user: ['login'],
   section: ['id', 'sis_term_id', 'instruction_start_date', 'instruction_end_date', 'bill_after_date'],
   course: ['id'],

@@ -31,7 +31,7 @@ function listOf(call: Call<z.infer<typeof listQuery>>, kind: EcsKind): Promise<E
   });
 }
 
-export async function requireEcsMessage(sql: Sql, call: Call, kind: EcsKind): Promise<EcsMessage> {
+async function requireEcsMessage(sql: Sql, call: Call, kind: EcsKind): Promise<EcsMessage> {
   const message = await findEcsMessage(sql, participantOf(call).pid, kind, Number(call.params['id']));
   if (!message) throw notFound();
   return message;

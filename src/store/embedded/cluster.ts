@@ -7,7 +7,7 @@ import { type Account, canReach } from './account.js';
 import { binariesFor } from './binaries.js';
 
 const MAJOR_VERSION = '18';
-export const USER = 'enrolgate';
+const USER = 'enrolgate';
 
 const SETTINGS = {
   listen_addresses: '127.0.0.1',
