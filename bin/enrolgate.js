@@ -9,6 +9,10 @@ const entry = new URL('dist/src/cli/main.js', root);
 
 // An install from git with scripts off has only the source. The types that a check would need are not installed.
 if (!existsSync(entry)) {
+  if (existsSync(new URL('scripts/build.js', root))) {
+    console.error('enrolgate: this clone is not built yet. Run `npm run build`');
+    process.exit(1);
+  }
   console.error('Compiling enrolgate, once.');
   const compiler = createRequire(root).resolve('typescript/bin/tsc');
   const flags = [
