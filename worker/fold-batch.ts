@@ -14,8 +14,15 @@ import type { ViewEditor } from './view-editor.js';
 /**
  * Folds a batch with a few queries, however its records are interleaved. Definitions go first, which changes
  * nothing, except that a change of id must stay after the memberships that came before it.
+ *
+ * @param reading runs beside the loading. The fold waits for it, so that problems are always reported in one order.
  */
-export async function foldBatch(editor: ViewEditor, fold: Fold, batch: readonly Statement[]): Promise<void> {
+export async function foldBatch(
+  editor: ViewEditor,
+  fold: Fold,
+  batch: readonly Statement[],
+  reading: Promise<unknown>,
+): Promise<void> {
   let [entities, others]: [EntityStatement[], Statement[]] = [[], []];
   const run = async (
     statements: readonly Statement[],
@@ -23,7 +30,7 @@ export async function foldBatch(editor: ViewEditor, fold: Fold, batch: readonly 
   ): Promise<void> => {
     if (statements.length === 0) return;
     await editor.edit(
-      (loader) => ((fold.world = loader.world), load(loader)),
+      (loader) => ((fold.world = loader.world), Promise.all([load(loader), reading])),
       () => statements.forEach((statement) => fold.apply(statement)),
     );
   };

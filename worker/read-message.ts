@@ -72,6 +72,22 @@ async function* inBatches(
   yield batch;
 }
 
+/** Each batch, with the reading of the next, which goes on while PostgreSQL looks up this one's rows. */
+async function* readingAhead(
+  batches: AsyncGenerator<Statement[]>,
+): AsyncGenerator<[batch: Statement[], reading: Promise<unknown>]> {
+  let next = batches.next();
+  try {
+    for (let step = await next; !step.done; step = await next) {
+      next = batches.next();
+      // A failure is thrown by the next step.
+      yield [step.value, next.catch(() => {})];
+    }
+  } finally {
+    await batches.return(undefined);
+  }
+}
+
 export async function readFeed({
   gateway,
   session,
@@ -105,9 +121,9 @@ export async function readFeed({
   const fold = new Fold(new World(), origin, options, add, coverage);
   const canWithdraw = coverage !== undefined && !(await isViewEmpty(session, message.source));
   if (canWithdraw) await startSightings(session);
-  const apply = async (batches: AsyncIterable<Statement[]>): Promise<void> => {
-    for await (const batch of batches) {
-      await foldBatch(editor, fold, batch);
+  const apply = async (batches: AsyncGenerator<Statement[]>): Promise<void> => {
+    for await (const [batch, reading] of readingAhead(batches)) {
+      await foldBatch(editor, fold, batch, reading);
       const sightings = coverage?.sightings.splice(0) ?? [];
       if (canWithdraw) editor.alongside(writeSightings(session, sightings));
     }
