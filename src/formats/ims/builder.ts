@@ -1,4 +1,5 @@
-import { createCB } from 'xmlbuilder2';
+import { createRequire } from 'node:module';
+import type { createCB } from 'xmlbuilder2';
 import type { ExtensionContent, GroupFields, PersonFields, RoleFields } from '../../model/fields.js';
 import type { Patch } from '../../model/patch.js';
 import { COMMENTS, type Element, GROUP, MARKER, OUR_SOURCE, PERSON, ROLE, type Value } from './elements.js';
@@ -29,6 +30,10 @@ export interface RoleOut {
 // eslint-disable-next-line no-control-regex
 const NOT_XML = /[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff\p{Cs}]/gu;
 
+/** xmlbuilder2 is slow to load, and most commands write no XML. */
+const startDocument: typeof createCB = (options) =>
+  (createRequire(import.meta.url)('xmlbuilder2') as { createCB: typeof createCB }).createCB(options);
+
 function spell(type: Value | undefined, value: unknown): string {
   if (value == null) return '';
   return typeof type === 'object' ? (type.find(([code]) => code === value)?.[1] ?? '') : String(value);
@@ -38,7 +43,7 @@ function spell(type: Value | undefined, value: unknown): string {
 export class ImsBuilder {
   private pending = '';
   private openGroup: string | undefined;
-  private readonly xml = createCB({
+  private readonly xml = startDocument({
     prettyPrint: true,
     wellFormed: false,
     data: (chunk: string) => void (this.pending += chunk),
