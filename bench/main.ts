@@ -40,15 +40,22 @@ const parse = once(async () => {
   return run.seconds;
 });
 
-/** A shared machine's speed drifts, so the floor is measured just before and after. */
+/** A shared machine's speed drifts, so the base of a ratio is measured just before and after. */
+async function between(
+  base: () => Promise<Run>,
+  measure: () => Promise<Run>,
+): Promise<[run: Run, baseSeconds: number]> {
+  const [before, run, after] = [await base(), await measure(), await base()];
+  return [run, (before.seconds + after.seconds) / 2];
+}
+
 async function againstFloor(
   work: string,
   measure: () => Promise<Run>,
   times: number,
   megabytes: number,
 ): Promise<Run> {
-  const [before, run, after] = [await floor(), await measure(), await floor()];
-  const base = (before.seconds + after.seconds) / 2;
+  const [run, base] = await between(floor, measure);
   const ratio = run.seconds / base;
   record(
     work,
@@ -157,8 +164,16 @@ const PARTS: Record<string, () => Promise<unknown>> = {
     }),
   async tenfold() {
     const large = await writeFeed(join(scratch, 'large.xml'), scaled(10));
-    const compare = (work: string, run: Run, base: Run, megabytes = Infinity): void => {
-      const ratio = run.seconds / base.seconds;
+    const compare = async (
+      work: string,
+      measure: (path: string, times: number) => Promise<Run>,
+      megabytes = Infinity,
+    ): Promise<void> => {
+      const [run, base] = await between(
+        () => measure(feed, 1),
+        () => measure(large, 10),
+      );
+      const ratio = run.seconds / base;
       record(
         work,
         `${show(run)}; ${ratio.toFixed(1)} x the time`,
@@ -166,11 +181,10 @@ const PARTS: Record<string, () => Promise<unknown>> = {
         ratio <= 12 && run.megabytes < megabytes,
       );
     };
-    compare('ten times the feed: convert', await runConvert(large), await convert());
-    compare(
+    await compare('ten times the feed: convert', (path) => typical(3, () => runConvert(path)));
+    await compare(
       'ten times the feed: first load',
-      await BenchGateway.use(scratch, (gateway) => gateway.load(large, ENROLMENTS * 10)),
-      await service(),
+      (path, times) => BenchGateway.use(scratch, (gateway) => gateway.load(path, ENROLMENTS * times)),
       400,
     );
     await rm(large);
