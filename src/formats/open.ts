@@ -6,6 +6,7 @@ import {
   type Bytes,
   bytesOf,
   expand,
+  isGzip,
   type NamedInput,
   peek,
   peekBytes,
@@ -13,6 +14,7 @@ import {
 } from '../text/bytes.js';
 import { decode } from '../text/decode.js';
 import { type Archive, isZip, openZip } from '../text/zip.js';
+import { Checksums } from './checksums.js';
 import type { InputFormat, ReadContext, TableSetFormat, TextFile } from './format.js';
 import { inFile } from './in-file.js';
 import { type Limits, limitsSchema, type ReadOptions } from './options.js';
@@ -46,6 +48,7 @@ const DEFAULT_LIMITS = limitsSchema.parse({});
 
 /** Everything that comes out of one input shares one limit, however it is packed. */
 class Unpacker {
+  readonly checksums = new Checksums();
   private readonly archives: Archive[] = [];
   private left = 0;
 
@@ -55,8 +58,11 @@ class Unpacker {
     const { limits, options, report } = this.context;
     const { name, found } = input;
     if (depth === 0) this.left = limits.feedBytes;
-    const expanded = expand(input.bytes, limits.feedBytes);
-    const [start, bytes] = await peekBytes(inFile(name, depth > 0 ? this.metered(expanded) : expanded), 4);
+    const [magic, raw] = await peekBytes(inFile(name, input.bytes), 2);
+    const expanded = expand(raw, limits.feedBytes);
+    const content = inFile(name, depth > 0 ? this.metered(expanded) : expanded);
+    const isPacked = depth > 0 || isGzip(magic);
+    const [start, bytes] = await peekBytes(isPacked ? this.checksums.keepOpen(name, content) : content, 4);
     if (!isZip(start)) {
       const decoded = decode(bytes, (problem) => report({ file: name, ...problem }), options.encoding);
       const [parts, text] = await peek(inFile(name, decoded), atLeast(HEAD));
@@ -66,6 +72,7 @@ class Unpacker {
   }
 
   async close(): Promise<void> {
+    await this.checksums.close();
     await Promise.all(this.archives.map((archive) => archive.close()));
   }
 
@@ -130,6 +137,7 @@ export async function* openFeeds(
   const report = options.report ?? ((): void => {});
   const context: ReadContext = { options, limits: { ...DEFAULT_LIMITS, ...options.limits }, report };
   const unpacker = new Unpacker(context);
+  const { checksums } = unpacker;
   const sets = new Map<TableSetFormat, TextFile[]>();
   const strangers: (TextFile & { error: BadMessage })[] = [];
   let hasSets = false;
@@ -138,7 +146,7 @@ export async function* openFeeds(
       if (format.side !== (side ?? format.side)) continue;
       sets.delete(format);
       const name = files.length === 1 ? files[0]?.name : undefined;
-      yield { format, name, statements: format.readSet(files, context, strangers) };
+      yield { format, name, statements: checksums.watch(format.readSet(files, context, strangers)) };
     }
   }
   try {
@@ -149,6 +157,7 @@ export async function* openFeeds(
         if (format instanceof BadMessage) {
           await text[Symbol.asyncIterator]().return?.();
           if (!file.found) throw format;
+          await checksums.release(name);
           strangers.push({ ...file, error: format });
         } else if (options.deletes && format.name !== 'blackboard') {
           await text[Symbol.asyncIterator]().return?.();
@@ -165,7 +174,7 @@ export async function* openFeeds(
         } else {
           if (!file.found) yield* takeSets(format.side);
           const own: ReadContext = { ...context, report: (problem) => report({ file: name, ...problem }) };
-          yield { format, name, statements: inFile(name, format.read(file, own)) };
+          yield { format, name, statements: checksums.watch(inFile(name, format.read(file, own))) };
         }
       }
     }
@@ -180,6 +189,8 @@ export async function* openFeeds(
       });
     }
     yield* takeSets();
+  } catch (error) {
+    throw await checksums.causeOf(error);
   } finally {
     await unpacker.close();
   }

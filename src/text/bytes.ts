@@ -65,11 +65,15 @@ export async function peekBytes(source: Bytes, length: number): Promise<[head: B
   ];
 }
 
+export function isGzip(head: Uint8Array): boolean {
+  return head[0] === 0x1f && head[1] === 0x8b;
+}
+
 /** Undoes gzip if the content is gzip, and refuses more than `limit` bytes of result. */
 export async function* expand(source: Bytes, limit: number, option = 'feedBytes'): Bytes {
   const [head, whole] = await peekBytes(source, 2);
   let size = 0;
-  for await (const chunk of head[0] === 0x1f && head[1] === 0x8b ? gunzip(whole) : whole) {
+  for await (const chunk of isGzip(head) ? gunzip(whole) : whole) {
     if ((size += chunk.length) > limit) throw new TooLarge('the input', limit, option);
     for (let at = 0; at < chunk.length; at += SLICE) yield chunk.subarray(at, at + SLICE);
   }
