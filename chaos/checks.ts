@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sql } from '../rig/postgres.js';
+import { jsonLines } from '../src/formats/ucdm/writer.js';
 import type { ChangeView } from '../src/gateway/reports.js';
 import { bytesOf, type EnrolmentRecord, readInputs, type UcdmRecord, ucdmRecords } from '../src/index.js';
 import { keyOf } from './receiver.js';
@@ -87,10 +88,7 @@ export async function* violations(
   ]);
   const converted: UcdmRecord[] = [];
   for await (const page of ucdmRecords(dataset)) converted.push(...page);
-  if (
-    (await (await site.admin('/v1/export')).text()) !==
-    converted.map((record) => `${JSON.stringify(record)}\n`).join('')
-  )
+  if ((await (await site.admin('/v1/export')).text()) !== jsonLines(converted))
     yield 'the export is not what convert gives';
   const statesOf = (records: readonly UcdmRecord[]): Histories =>
     historiesOf(

@@ -2,7 +2,7 @@ import type { SourceConfig } from '../src/config/rules.js';
 import type { Calendar } from '../src/model/calendar.js';
 import { quote, type ReportProblem } from '../src/model/problems.js';
 import { Resolver } from '../src/model/resolve.js';
-import { type EntityRow, LINK, type Origin, type Row } from '../src/model/rows.js';
+import { type EntityRow, groupsOf, type Origin, type Row } from '../src/model/rows.js';
 import { Placements } from '../src/model/sections.js';
 import { absent, type AbsenceRules, type Coverage, rosterKind, type Scope } from '../src/model/snapshot.js';
 import type { RecordKind } from '../src/model/statements.js';
@@ -119,11 +119,7 @@ export async function withdrawAbsent(
     await editor.settle();
     for await (const rows of unseenRows(session, origin.source, type)) {
       const groups = rows.flatMap((row) =>
-        row.type === 'claim'
-          ? [row.group, ...(row.slot === LINK ? [row.person] : [])]
-          : row.type === 'group'
-            ? row.id
-            : [],
+        row.type === 'claim' ? groupsOf(row) : row.type === 'group' ? row.id : [],
       );
       await editor.edit(
         async (loader) => {

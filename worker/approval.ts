@@ -1,5 +1,5 @@
 import { Resolver } from '../src/model/resolve.js';
-import { LINK, type Pair } from '../src/model/rows.js';
+import { groupsOf, type Pair } from '../src/model/rows.js';
 import { absent, type AbsenceRules } from '../src/model/snapshot.js';
 import { hasLeft } from '../src/model/states.js';
 import { readJournalBackwards } from '../src/store/journal.js';
@@ -35,11 +35,7 @@ export async function yieldToLaterSnapshots({
     await editor.edit(
       async (loader) => {
         await loader.pairs(additions.map(({ after }): Pair => [after.group, after.person]));
-        await loader.placements(
-          additions.flatMap(({ after: { slot, group, person } }) =>
-            slot === LINK ? [group, person] : group,
-          ),
-        );
+        await loader.placements(additions.flatMap(({ after }) => groupsOf(after)));
       },
       (world) => {
         const resolver = new Resolver(world, gateway.calendar());

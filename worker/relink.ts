@@ -1,6 +1,6 @@
 import type { Gateway } from '../src/gateway/gateway.js';
 import { homeOf, rehome } from '../src/model/moves.js';
-import { type Claim, LINK, type Pair } from '../src/model/rows.js';
+import { type Claim, groupsOf, type Pair } from '../src/model/rows.js';
 import type { Session } from '../src/store/database.js';
 import type { Message } from '../src/store/messages.js';
 import { removeWaysBack, strayClaims } from '../src/store/touches.js';
@@ -16,10 +16,7 @@ async function loadForRehoming(
     'person',
     claims.map((claim) => claim.person),
   );
-  await loader.entities(
-    'group',
-    claims.flatMap(({ slot, group, person }) => (slot === LINK ? [group, person] : group)),
-  );
+  await loader.entities('group', claims.flatMap(groupsOf));
   await loader.candidates(
     claims.flatMap((claim) => claim.loose ?? []),
     template,

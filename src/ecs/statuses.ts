@@ -6,6 +6,7 @@ import { type Receipt, store, storeFailed, type Submission, submit } from '../ga
 import { BadRecord } from '../model/problems.js';
 import type { Session } from '../store/database.js';
 import type { EcsContent } from '../store/ecs-messages.js';
+import { SINGLE_STATUS } from '../store/messages.js';
 import { bytesOf } from '../text/bytes.js';
 import { decode } from '../text/decode.js';
 
@@ -36,7 +37,7 @@ export async function readPosted(body: Buffer, contentType = ''): Promise<Posted
 }
 
 function statusSubmission(source: string, { text }: Posted, idempotencyKey?: string): Submission {
-  return { source, request: { format: 'ecs', single: true }, body: bytesOf(text), idempotencyKey };
+  return { source, request: SINGLE_STATUS, body: bytesOf(text), idempotencyKey };
 }
 
 /** When this returns, the status is committed. */

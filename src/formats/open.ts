@@ -180,7 +180,8 @@ export async function* openFeeds(
     }
     // A vendor's export holds many tables that are not about enrolments. Anywhere else, such a file may be a lost feed.
     if (!hasSets && strangers[0]) throw strangers[0].error;
-    for (const { problem } of strangers.map(({ error }) => error)) {
+    for (const { error } of strangers) {
+      const { problem } = error;
       report({
         severity: 'warning',
         code: 'skipped-file',

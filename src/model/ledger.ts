@@ -72,20 +72,16 @@ export class Ledger {
     const populated = new Set<string>();
     const placeholders = new Set<string>();
     for (const [group, roster] of world.rosters) {
-      let members = 0;
+      let hasMembers = false;
       for (const claims of roster.values()) {
         for (const claim of claims) {
           if (claim.slot === LINK) links.push(claim);
-          else if (
-            isMembership(claim) &&
-            ++members &&
-            this.mayLackPersons &&
-            !world.persons.merged(claim.person)
-          )
-            placeholders.add(claim.person);
+          if (!isMembership(claim)) continue;
+          hasMembers = true;
+          if (this.mayLackPersons && !world.persons.merged(claim.person)) placeholders.add(claim.person);
         }
       }
-      if (members > 0) populated.add(group);
+      if (hasMembers) populated.add(group);
     }
     const resolver = new Resolver(world, calendar);
     return {

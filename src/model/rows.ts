@@ -88,6 +88,11 @@ export function isMembership(claim: Claim): boolean {
   return claim.slot !== LINK && claim.slot !== FORWARD;
 }
 
+/** The groups that a claim names. A link's member is one too. */
+export function groupsOf({ slot, group, person }: Claim): string[] {
+  return slot === LINK ? [group, person] : [group];
+}
+
 /** The claims that a statement with no role is about: the roles held now, else those held last. */
 export function rolesHeld(claims: readonly Claim[]): readonly Claim[] {
   const present = claims.filter((claim) => !hasLeft(claim.state));

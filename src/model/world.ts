@@ -9,6 +9,11 @@ function addTo<K, V>(index: Map<K, Set<V>>, key: K, value: V): void {
   index.set(key, (index.get(key) ?? new Set<V>()).add(value));
 }
 
+/** A list of exactly the needed size, since there is one for each of millions of keys. */
+function plus<R>(rest: readonly R[], row: R | undefined): readonly R[] {
+  return !row ? rest : rest.length === 0 ? [row] : rest.concat([row]);
+}
+
 /** Rows from the one that counts least to the one that counts most: SIS over LMS, sent over left out, then the latest. */
 export function byPrecedence<R extends EntityRow>(rows: readonly R[]): readonly R[] {
   if (rows.length < 2) return rows;
@@ -69,8 +74,7 @@ export class Directory<R extends EntityRow> {
     const rest = before ? rows.filter((other) => other !== before) : rows;
     if (row) this.index(row);
     if (row?.standing) this.hasStandings = true;
-    if (row || rest.length > 0)
-      this.rows.set(key.id, !row ? rest : rest.length === 0 ? [row] : rest.concat([row]));
+    if (row || rest.length > 0) this.rows.set(key.id, plus(rest, row));
     else this.rows.delete(key.id);
     return before;
   }
@@ -156,8 +160,7 @@ export class World {
     const claims = roster.get(key.person) ?? NONE;
     const before = claims.find((claim) => claim.source === key.source && claim.slot === key.slot);
     const rest = before ? claims.filter((claim) => claim !== before) : claims;
-    if (row || rest.length > 0)
-      roster.set(key.person, !row ? rest : rest.length === 0 ? [row as Claim] : rest.concat([row as Claim]));
+    if (row || rest.length > 0) roster.set(key.person, plus(rest, row as Claim | undefined));
     else roster.delete(key.person);
     if (this.groupsOfPerson) addTo(this.groupsOfPerson, key.person, key.group);
     if (!before) this.indexRef(key);

@@ -115,6 +115,8 @@ export async function insertMessage(sql: Sql, message: NewMessage): Promise<numb
   return row?.seq;
 }
 
+export const SINGLE_STATUS: MessageRequest = { format: 'ecs', single: true };
+
 /** Stores statuses that have no idempotency key, and returns their numbers. */
 export async function insertStatuses(
   sql: Sql,
@@ -122,12 +124,15 @@ export async function insertStatuses(
 ): Promise<number[]> {
   const rows = await sql.query<{ id: string; seq: number }>(
     `INSERT INTO message (id, source, request, body, size)
-     SELECT id, source, '{"format":"ecs","single":true}', convert_to(text, 'UTF8'), octet_length(text)
+     SELECT id, source, $4::json, convert_to(text, 'UTF8'), octet_length(text)
      FROM unnest($1::uuid[], $2::text[], $3::text[]) k(id, source, text) RETURNING id, seq`,
-    columns(
-      statuses.map(({ id, source, text }) => [id, source, text]),
-      3,
-    ),
+    [
+      ...columns(
+        statuses.map(({ id, source, text }) => [id, source, text]),
+        3,
+      ),
+      JSON.stringify(SINGLE_STATUS),
+    ],
   );
   const numbers = new Map(rows.map(({ id, seq }) => [id, seq]));
   return statuses.map(({ id }) => numbers.get(id) as number);

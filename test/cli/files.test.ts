@@ -2,9 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { BIN } from '../../rig/process.js';
-import { collect, bytesOf } from '../../src/text/bytes.js';
-import { zipFiles } from '../../src/text/zip.js';
-import { cli, folderWith, parseLines, run, statesOf } from '../support/convert.js';
+import { cli, folderWith, parseLines, run, statesOf, zip } from '../support/convert.js';
 import { drop, ims, member, person } from '../support/ims.js';
 
 const [ADD, DROP] = [ims(member('S1', 'P1')), ims(drop('S1', 'P1'))];
@@ -12,16 +10,9 @@ const states = ({ out }) => statesOf(parseLines(out));
 
 test('files apply in the order given; those of a folder or a zip in order of name', async () => {
   const files = { '9.xml': ADD, '10.xml': ADD, '10_drop.xml': DROP, '.DS_Store': 'x' };
-  const zip = await collect(
-    zipFiles(
-      Object.entries(files)
-        .reverse()
-        .map(([name, text]) => ({ name, bytes: bytesOf(text) })),
-    ),
-  );
   const cwd = folderWith({
     ...Object.fromEntries(Object.entries(files).map(([name, text]) => [`in/${name}`, text])),
-    'in.zip': zip,
+    'in.zip': await zip(Object.fromEntries(Object.entries(files).reverse())),
   });
   expect(states(await cli(['convert', 'in'], { cwd }))).toEqual({ 'S1 P1 Student': 'withdrawn' });
   expect(states(await cli(['convert', 'in.zip'], { cwd }))).toEqual({ 'S1 P1 Student': 'withdrawn' });

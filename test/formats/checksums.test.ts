@@ -1,12 +1,9 @@
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { bytesOf, collect } from '../../src/text/bytes.js';
-import { zipFiles } from '../../src/text/zip.js';
-import { convert } from '../support/convert.js';
+import { convert, zip } from '../support/convert.js';
 import { ims, member, range } from '../support/ims.js';
 
 const FEED = ims(range(5000).map((n) => member('S1', n)));
-const zip = (text) => collect(zipFiles([{ name: 'a.xml', bytes: bytesOf(text) }]));
 const flipped = (bytes, at) => Buffer.from(bytes).fill(bytes[at] ^ 1, at, at + 1);
 
 test.each([
@@ -15,7 +12,7 @@ test.each([
 ])(
   'nonsense in a packed file is put down to damage only if its checksum is wrong: %#',
   async (text, cause) => {
-    const [gzipped, zipped] = [gzipSync(text), await zip(text)];
+    const [gzipped, zipped] = [gzipSync(text), await zip({ 'a.xml': text })];
     await expect(convert([gzipped])).rejects.toThrow(cause);
     await expect(convert([zipped])).rejects.toThrow(cause);
     await expect(convert([flipped(gzipped, gzipped.length - 8)])).rejects.toThrow(

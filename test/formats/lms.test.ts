@@ -1,14 +1,10 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { bytesOf, collect } from '../../src/text/bytes.js';
-import { zipFiles } from '../../src/text/zip.js';
-import { convert, parseLines } from '../support/convert.js';
+import { convert, parseLines, zip } from '../support/convert.js';
 import { startGateway } from '../support/gateway.js';
 import { ims, member, person } from '../support/ims.js';
 
 const lines = (...rows) => `${rows.join('\n')}\n`;
-const zip = (files) =>
-  collect(zipFiles(Object.entries<any>(files).map(([name, content]) => ({ name, bytes: bytesOf(content) }))));
 const statuses = (result) =>
   result.of('course_section_enrollment').map((e) => `${e.role_status}/${e.enrollment_status}`);
 const missing = (result) =>

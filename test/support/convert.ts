@@ -6,6 +6,8 @@ import { onTestFinished } from 'vitest';
 import { BIN, cleanEnvironment } from '../../rig/process.js';
 import { writeOptionsOf } from '../../src/config/sources.js';
 import { bytesOf, contentOf, formatNamed, OUTPUT_FORMATS, parseRules, readInputs } from '../../src/index.js';
+import { collect } from '../../src/text/bytes.js';
+import { zipFiles } from '../../src/text/zip.js';
 
 export const TODAY = '2026-10-01';
 
@@ -22,6 +24,10 @@ export const statesOf = (records) =>
       .filter((r) => r.entity === 'course_section_enrollment')
       .map((r) => [`${r.course_section_id} ${r.person_id} ${r.role}`, r.state]),
   );
+
+/** An archive of `{name: content}`, in that order. */
+export const zip = (files) =>
+  collect(zipFiles(Object.entries<any>(files).map(([name, content]) => ({ name, bytes: bytesOf(content) }))));
 
 export async function textOf(content) {
   let text = '';

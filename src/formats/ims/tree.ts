@@ -106,10 +106,12 @@ export class RecordBuilder implements XmlHandler {
     this.wantsBlanks = !!this.stack.at(-1)?.text;
     if (this.stack.length > 0) return;
     this.elements = 0;
-    // What the handler has to keep goes on counting.
-    if (node && this.inMembership && this.handler.inMembership(node) === 'kept') return;
+    if (node && this.inMembership) {
+      // What the handler has to keep goes on counting.
+      if (this.handler.inMembership(node) === 'done') this.characters = 0;
+      return;
+    }
     this.characters = 0;
-    if (node && this.inMembership) return;
     if (node) this.handler.record(node);
     else if (this.inMembership) {
       this.inMembership = false;
