@@ -19,6 +19,12 @@ export interface Receivers {
 /** The ECS is up, and refused this one request. */
 export class EcsRefusal extends Error {}
 
+/**
+ * The answers which say that one resource is no longer ours. An ECS gives 403 while another receiver still holds it,
+ * and 404 once nobody does. Not for a list or the event queue, where 403 means that we are locked out.
+ */
+export const GONE: readonly number[] = [403, 404];
+
 export interface Community {
   community: { cid: number; name: string };
   participants: { mid: number; name: string; itsyou: boolean }[];
@@ -37,7 +43,7 @@ export class EcsClient {
     this.secrets = [password, passphrase, basic];
   }
 
-  /** One request, whose answer must have one of the statuses. */
+  /** One request, whose answer must have one of the statuses. A listed one never counts as the ECS being down. */
   async expect(
     statuses: readonly number[],
     method: Call['method'],
@@ -54,19 +60,17 @@ export class EcsClient {
     if (to.communities) headers['X-EcsReceiverCommunities'] = to.communities.join();
     const { url, timeout: timeoutSeconds = 30 } = this.connection;
     const text = body === undefined ? undefined : JSON.stringify(body);
-    const answer = requireUp(
-      await call({
-        url: `${url.replace(/\/+$/, '')}/${path}`,
-        method,
-        headers,
-        body: text,
-        timeoutSeconds,
-        dispatcher: this.dispatcher(),
-      }),
-    );
-    if (!statuses.includes(answer.status))
-      throw new EcsRefusal(`${method} ${path}: ${describeAnswer(answer)}`);
-    return answer;
+    const answer = await call({
+      url: `${url.replace(/\/+$/, '')}/${path}`,
+      method,
+      headers,
+      body: text,
+      timeoutSeconds,
+      dispatcher: this.dispatcher(),
+    });
+    if (statuses.includes(answer.status)) return answer;
+    requireUp(answer);
+    throw new EcsRefusal(`${method} ${path}: ${describeAnswer(answer)}`);
   }
 
   /** Returns the new resource's id. */

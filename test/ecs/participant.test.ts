@@ -4,6 +4,8 @@ import { request } from 'node:http';
 import { createServer } from 'node:https';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { EcsClient, GONE } from '../../src/ecs/client.js';
+import { ReceiverDown } from '../../src/targets/http.js';
 import { folderWith, run } from '../support/convert.js';
 import { campusConnect, COURSELINKS, MEMBER_STATUS, participant, PARTICIPANTS } from '../support/ecs.js';
 import { SOURCES, standIn, startGateway, startReceiver } from '../support/gateway.js';
@@ -17,8 +19,11 @@ const fromMoodle = (personID, status) => ({
   status,
 });
 
-/** A second gateway plays the existing ECS, behind a proxy that can lose chosen requests or their answers. */
-async function existingEcs() {
+/**
+ * A second gateway plays the existing ECS, behind a proxy that can forbid or lose chosen requests, or lose their answers.
+ * `notHeld` is its answer to the GET of a resource that the caller does not hold.
+ */
+async function existingEcs({ notHeld = 404 } = {}) {
   const ecs = await startGateway({
     ecs: {
       trustedProxies: ['127.0.0.1'],
@@ -26,17 +31,21 @@ async function existingEcs() {
     },
   });
   const losses: [RegExp, 'request' | 'answer'][] = [];
+  const forbidden: RegExp[] = [];
   const proxy = await standIn(async ({ method, url, headers, body }, response) => {
+    if (forbidden.some((call) => call.test(`${method} ${url}`))) return void (response.statusCode = 403);
     const loss = losses[0]?.[0].test(`${method} ${url}`) ? losses.shift()[1] : undefined;
     if (loss === 'request') return void (response.statusCode = 503);
     const [answer] = await once(request(ecs.url + url, { method, headers }).end(body), 'response');
     const text = Buffer.concat(await answer.toArray());
+    const isNotHeld = method === 'GET' && answer.statusCode === 404;
     if (loss) response.statusCode = 504;
-    else response.writeHead(answer.statusCode, answer.headers).write(text);
+    else response.writeHead(isNotHeld ? notHeld : answer.statusCode, answer.headers).write(text);
   });
   return {
     ecs,
     losses,
+    forbidden,
     moodle: participant(ecs.url, 'moodle'),
     connection: { url: proxy.url, user: 'mahara', password: 'mahara-token' },
   };
@@ -68,6 +77,62 @@ test('polling loses and repeats nothing, whichever call fails', async () => {
     (await gateway.get('/v1/messages')).items.length,
   ]).toEqual([[], '', 4]);
 });
+
+async function pollingGateway(connection) {
+  const receiver = await startReceiver();
+  const gateway = await startGateway({
+    sources: { moodle: { kind: 'lms', ecs: { ...connection, every: '50ms' } } },
+    targets: { hook: receiver.target },
+  });
+  const troubles = async () => (await gateway.sql('SELECT doc FROM trouble')).map(({ doc }) => doc);
+  return { heard: receiver.heard, troubles };
+}
+
+test('403 for a status that only another receiver still holds means that it is gone', async () => {
+  const { ecs, moodle, connection } = await existingEcs({ notHeld: 403 });
+  // The list is taken first, so each event then names a status that the gateway has deleted.
+  for (const value of ['active', 'unsubscribed'])
+    await moodle.post(MEMBER_STATUS, fromMoodle('ada', value), 2, 3);
+  const { heard, troubles } = await pollingGateway(connection);
+  await expect.poll(() => participant(ecs.url, 'mahara').json('GET', '/sys/events')).toEqual([]);
+  await expect.poll(heard).toEqual(['BIO ada active', 'BIO ada withdrawn']);
+  expect(await troubles()).toEqual([]);
+});
+
+test('403 to the DELETE of a status does not hold up the next', async () => {
+  const { ecs, forbidden, moodle, connection } = await existingEcs();
+  forbidden.push(/^DELETE/);
+  for (const value of ['active', 'unsubscribed'])
+    await moodle.post(MEMBER_STATUS, fromMoodle('ada', value), 2);
+  const { heard, troubles } = await pollingGateway(connection);
+  await expect.poll(() => participant(ecs.url, 'mahara').json('GET', '/sys/events')).toEqual([]);
+  await expect.poll(heard).toEqual(['BIO ada active', 'BIO ada withdrawn']);
+  expect(await troubles()).toEqual([]);
+});
+
+test.each([`GET ${MEMBER_STATUS}`, 'GET /sys/events/fifo', 'POST /sys/events/fifo'])(
+  '403 to %s makes the source unreachable',
+  async (refused) => {
+    const { forbidden, moodle, connection } = await existingEcs();
+    forbidden.push(new RegExp(`^${refused}$`));
+    await moodle.post(MEMBER_STATUS, fromMoodle('ada', 'active'), 2);
+    const { troubles } = await pollingGateway(connection);
+    await expect
+      .poll(troubles)
+      .toMatchObject([{ kind: 'source.unreachable', summary: expect.stringContaining('HTTP 403') }]);
+  },
+);
+
+test.each(['GET', 'PUT'] as const)(
+  'the client returns 403 to a %s only if it is expected',
+  async (method) => {
+    const { url } = await standIn((_request, response) => void (response.statusCode = 403));
+    const client = new EcsClient({ url, user: 'portal', password: 'secret' });
+    const path = 'campusconnect/courselinks/5';
+    expect((await client.expect([200, ...GONE], method, path)).status).toBe(403);
+    await expect(client.expect([200, 404], method, path)).rejects.toThrow(ReceiverDown);
+  },
+);
 
 test('a courselink whose answer was lost is not posted twice', async () => {
   const { ecs, losses, connection } = await existingEcs();
