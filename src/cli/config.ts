@@ -8,9 +8,12 @@ import { note, say } from './print.js';
 import { configFileOf, configOf, type ServiceFlags, withServiceOptions } from './service-options.js';
 
 const SHORT_TOKEN = 16;
+const ILIAS_ENROLS_NOBODY =
+  "ILIAS enrols and unenrols nobody on a status: at most it takes a course link off a user's recommendations. " +
+  'The statuses will still count as delivered. Enrol in ILIAS by another way';
 
 /** What is valid and still probably a mistake. */
-function* doubtsAbout({ adminToken, sources, targets, orderTool, asOf }: Config): Generator<string> {
+function* doubtsAbout({ adminToken, sources, targets, ecs, orderTool, asOf }: Config): Generator<string> {
   if (adminToken.length < SHORT_TOKEN)
     yield `adminToken is shorter than ${SHORT_TOKEN} characters, and could be guessed`;
   for (const [name, { token, guard }] of Object.entries(sources)) {
@@ -23,10 +26,16 @@ function* doubtsAbout({ adminToken, sources, targets, orderTool, asOf }: Config)
       yield `targets.${name}.url is plain HTTP, so personal data travels unprotected`;
     if (target.type === 'webhook' && !target.secret.startsWith('whsec_'))
       yield `targets.${name}.secret does not start with whsec_, so the receiver may read it otherwise than the gateway`;
+    if (target.type === 'ecs' && target.dialect === 'ilias')
+      yield `targets.${name} has dialect ilias, but ${ILIAS_ENROLS_NOBODY}`;
+  }
+  for (const [name, { dialect, follows }] of Object.entries(ecs.participants)) {
+    if (dialect === 'ilias' && follows.length > 0)
+      yield `ecs.participants.${name} follows ${follows.join(', ')}, but ${ILIAS_ENROLS_NOBODY}`;
   }
   const connections = [
-    ...Object.entries(sources).flatMap(([name, { ecs }]) =>
-      ecs ? [[`sources.${name}.ecs`, ecs] as const] : [],
+    ...Object.entries(sources).flatMap(([name, source]) =>
+      source.ecs ? [[`sources.${name}.ecs`, source.ecs] as const] : [],
     ),
     ...Object.entries(targets).flatMap(([name, target]) =>
       target.type === 'ecs' ? [[`targets.${name}`, target] as const] : [],

@@ -1,6 +1,9 @@
 import { columns, type Session, type Sql } from './database.js';
 
-export type EcsKind = 'status' | 'courselink' | 'token';
+/** A kind is stored with each message and event, so renaming one takes a migration. */
+export type EcsKind = 'status' | 'token' | EcsLinkKind;
+export type EcsLinkKind =
+  'courselink' | 'category' | 'file' | 'glossary' | 'group' | 'learningmodule' | 'test' | 'wiki';
 
 /** One receiver of a message, with the sender's membership in the community that they share. */
 export interface Envelope {
@@ -122,8 +125,10 @@ export async function removeEcsMessage(session: Session, message: EcsMessage, pi
   const { id, kind, receivers } = message;
   const asReceiver = receivers.some((envelope) => envelope.pid === pid);
   const isLast = receivers.every((envelope) => envelope.pid === pid);
-  // A courselink stays its sender's to change, even when nobody holds it.
-  if (asReceiver && kind !== 'token' && (kind === 'courselink' || !isLast)) {
+  const isLink = kind !== 'status' && kind !== 'token';
+  // A link stays its sender's to change, even when nobody holds it.
+  const outlivesCopy = isLink || (kind === 'status' && !isLast);
+  if (asReceiver && outlivesCopy) {
     await session.query('DELETE FROM ecs_copy WHERE message = $1 AND pid = $2', [id, pid]);
     return;
   }

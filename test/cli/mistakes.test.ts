@@ -29,6 +29,26 @@ test.each([
   });
 });
 
+const ecsTarget = (dialect) =>
+  `targets: { a: { type: ecs, url: 'https://a.example', user: u, password: p, memberships: [1], dialect: ${dialect} } }`;
+const ecsParticipant = (settings) =>
+  `ecs: { participants: { a: { id: 1, token: another-long-token, ${settings} } } }`;
+
+test.each([
+  [ecsTarget('ilias'), ['targets.a has dialect ilias']],
+  [ecsTarget('moodle'), []],
+  [ecsParticipant('dialect: ilias, follows: [sis]'), ['ecs.participants.a follows sis']],
+  [ecsParticipant('dialect: ilias'), []],
+  [ecsParticipant('dialect: moodle, follows: [sis]'), []],
+])('config check of %s warns that ILIAS enrols nobody: %j', async (line, places) => {
+  const cwd = folderWith({
+    'c.yaml': `adminToken: a-token-that-is-long\nsources: { sis: { kind: sis, token: the-long-token-of-sis } }\n${line}`,
+  });
+  const { code, err } = await cli(['config', 'check', 'c.yaml'], { cwd });
+  const warnings = [...err.matchAll(/warning: (.*), but ILIAS enrols and unenrols nobody on a status/g)];
+  expect([code, warnings.map(([, place]) => place)]).toEqual([0, places]);
+});
+
 test('a role code in the configuration needs no quotes', async () => {
   const cwd = folderWith({ 'c.yaml': 'roles: { 05: Teacher }' });
   const { out } = await cli(['convert', '-', '--config', 'c.yaml'], {

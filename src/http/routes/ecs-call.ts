@@ -1,4 +1,5 @@
-import { COURSELINKS, ECS_DIALECTS } from '../../formats/ecs/resource.js';
+import { ECS_DIALECTS } from '../../formats/ecs/resource.js';
+import { LINK_RESOURCES } from '../../ecs/links.js';
 import type { Participant } from '../../ecs/registry.js';
 import { Refusal } from '../../gateway/refusal.js';
 import type { EcsKind, EcsMessage, Envelope } from '../../store/ecs-messages.js';
@@ -45,7 +46,9 @@ export function jsonObjectOf(text: string): Record<string, unknown> {
 
 /** The path under which a participant knows a kind of message. */
 export function pathOf(kind: EcsKind, { dialect }: Participant): string {
-  return kind === 'status' ? ECS_DIALECTS[dialect].path : kind === 'token' ? 'sys/auths' : COURSELINKS;
+  if (kind === 'status') return ECS_DIALECTS[dialect].path;
+  if (kind === 'token') return 'sys/auths';
+  return LINK_RESOURCES[kind].path;
 }
 
 export function setLocation({ gateway, request, response }: Call, path: string): void {

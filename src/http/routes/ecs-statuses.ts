@@ -46,15 +46,23 @@ async function readStatus(call: Call, lenient: boolean): Promise<[body: Buffer, 
   return [body, posted];
 }
 
-/** ILIAS names a course by its id alone, and Moodle knows it by its address, which the sender's courselink has. */
+/** The address in the sender's link to a course or a group, the two things that ILIAS reports members of. */
+async function linkedUrl(sql: Sql, pid: number, courseId: string): Promise<string | undefined> {
+  for (const kind of ['courselink', 'group'] as const) {
+    const links = await listEcsMessages(sql, pid, kind, { received: false, sent: true });
+    const link = links.find(({ subject }) => subject === courseId);
+    if (!link) continue;
+    const { url } = JSON.parse(link.body) as { url?: unknown };
+    if (typeof url === 'string') return url;
+  }
+  return undefined;
+}
+
+/** ILIAS names a course by its id alone, and Moodle knows it by its address, which the sender's link has. */
 async function contentOf(sql: Sql, { resource }: Posted, pid: number): Promise<EcsContent> {
-  const [link] = resource.courseURL
-    ? []
-    : (await listEcsMessages(sql, pid, 'courselink', { received: false, sent: true })).filter(
-        ({ subject }) => subject === resource.courseID,
-      );
-  const url: unknown = link && (JSON.parse(link.body) as { url?: unknown }).url;
-  return statusContent(typeof url === 'string' ? { ...resource, courseURL: url } : resource, pid);
+  if (resource.courseURL) return statusContent(resource, pid);
+  const courseURL = (await linkedUrl(sql, pid, resource.courseID)) ?? '';
+  return statusContent({ ...resource, courseURL }, pid);
 }
 
 async function post(call: Call, source: string, lenient: boolean): Promise<Receipt> {

@@ -1,7 +1,7 @@
 import { openApiDocument } from '../openapi.js';
 import { type Route, route, sendJson } from '../route.js';
 import { blackboardRoutes } from './blackboard.js';
-import { ecsCourselinkRoutes } from './ecs-courselinks.js';
+import { ecsLinkRoutes } from './ecs-links.js';
 import { ecsStatusRoutes } from './ecs-statuses.js';
 import { ecsSystemRoutes } from './ecs-system.js';
 import { feedRoutes } from './feeds.js';
@@ -32,6 +32,6 @@ export const ROUTES: readonly Route[] = [
   openApiRoute,
   ...blackboardRoutes,
   ...ecsStatusRoutes,
-  ...ecsCourselinkRoutes,
+  ...ecsLinkRoutes,
   ...ecsSystemRoutes,
 ];

@@ -1,0 +1,81 @@
+import { LINK_KINDS, LINK_RESOURCES } from '../../ecs/links.js';
+import { Refusal } from '../../gateway/refusal.js';
+import {
+  type EcsContent,
+  type EcsLinkKind,
+  lockEvents,
+  postEcsMessage,
+  replaceEcsMessage,
+} from '../../store/ecs-messages.js';
+import { type Call, type Route, sendText } from '../route.js';
+import {
+  addressed,
+  ecsRoute,
+  jsonObjectOf,
+  participantOf,
+  RECEIVER_HEADERS,
+  resourceBodyOf,
+  setLocation,
+} from './ecs-call.js';
+import { idParams, readingRoutes, requireOwnMessage } from './ecs-resources.js';
+
+/** A link is carried as it was sent. One that is only a pointer is passed on too, and never followed. */
+async function linkOf(call: Call, kind: EcsLinkKind): Promise<EcsContent> {
+  const body = (await resourceBodyOf(call)).toString();
+  const sent = { kind, sender: participantOf(call).pid, body };
+  if (body.trim() === '') throw new Refusal(400, 'the body is empty');
+  if (call.request.is('text/uri-list')) return { ...sent, subject: undefined, contentType: 'text/uri-list' };
+  const { id } = jsonObjectOf(body);
+  return {
+    ...sent,
+    subject: typeof id === 'string' || typeof id === 'number' ? String(id) : undefined,
+    contentType: 'application/json',
+  };
+}
+
+function linkRoutes(kind: EcsLinkKind): Route[] {
+  const { path: resource, noun } = LINK_RESOURCES[kind];
+  const body = {
+    type: 'application/json',
+    description: `A ${noun} that others may link to: at least \`id\`, \`title\` and \`url\``,
+  };
+  return [
+    ecsRoute({
+      method: 'post',
+      path: `/${resource}`,
+      summary: `Offer a ${noun}`,
+      headers: RECEIVER_HEADERS,
+      body,
+      answers: { 201: 'Stored' },
+      async handle(call) {
+        const receivers = addressed(call);
+        const link = await linkOf(call, kind);
+        const id = await call.gateway.db.transaction((session) => postEcsMessage(session, link, receivers));
+        setLocation(call, `${resource}/${id}`);
+        sendText(call.response, 201, link.contentType, link.body);
+      },
+    }),
+    ...readingRoutes(resource, kind),
+    ecsRoute({
+      method: 'put',
+      path: `/${resource}/{id}`,
+      summary: `Replace your link to a ${noun}, and its receivers`,
+      params: idParams,
+      headers: RECEIVER_HEADERS,
+      body,
+      answers: { 200: 'Stored' },
+      async handle(call) {
+        const receivers = addressed(call);
+        const link = await linkOf(call, kind);
+        await call.gateway.db.transaction(async (session) => {
+          await lockEvents(session);
+          const old = await requireOwnMessage(session, call, kind);
+          await replaceEcsMessage(session, old, link, receivers);
+        });
+        sendText(call.response, 200, link.contentType, link.body);
+      },
+    }),
+  ];
+}
+
+export const ecsLinkRoutes: Route[] = LINK_KINDS.flatMap(linkRoutes);
