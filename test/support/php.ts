@@ -2,7 +2,7 @@ import { onTestFinished } from 'vitest';
 import { listenLocally, type Received } from '../../rig/http.js';
 import { MAX_FIELDS } from '../../rig/php-form.js';
 
-/** How PHP receives a call, which is the same for Moodle and Mahara. */
+/** How a call is received, which is much the same in Moodle and Mahara. */
 
 function put(form, name: string, value: string) {
   const path = name.replaceAll(']', '').split('[');
@@ -45,28 +45,43 @@ export async function serveRest(answer: (form: any) => Page | Promise<Page>) {
   return server.url;
 }
 
+/** The default format of both products. A result is left empty, since a gateway has no use for one. */
+export function asXml(refusal?: { exception: string; errorcode?: string; message: string }) {
+  const declaration = '<?xml version="1.0" encoding="UTF-8" ?>\n';
+  if (!refusal) return `${declaration}<RESPONSE>\n</RESPONSE>\n`;
+  const details = `<ERRORCODE>${refusal.errorcode}</ERRORCODE>\n<MESSAGE>${refusal.message}</MESSAGE>\n`;
+  return `${declaration}<EXCEPTION class="${refusal.exception}">\n${details}</EXCEPTION>\n`;
+}
+
+export interface ParameterRules {
+  /** Makes the error. `within` is the key whose value is at fault, and is undefined at the top. */
+  refuse(fault: { within?: string; missingKey?: string; value?: unknown }): Error;
+  ignoresUnknownKeys?: boolean;
+}
+
 /**
  * Checks a form against a shape, as both products do before they run a function. A shape is `[shape]` for a
  * list, an object whose optional keys end in `?`, or a function that reads a value and gives undefined for a
- * bad one. `refuse` makes the error from the problem, and from the key where there is one.
+ * bad one.
  */
-export function readParameters(shape, value, refuse: (problem: string, key?: string) => Error) {
+export function readParameters(shape, value, rules: ParameterRules, within?: string) {
   if (typeof shape === 'function') {
     const read = typeof value === 'string' ? shape(value) : undefined;
-    if (read === undefined) throw refuse('invalid');
+    if (read === undefined) throw rules.refuse({ within, value });
     return read;
   }
-  if (typeof value !== 'object') throw refuse('invalid');
-  if (Array.isArray(shape)) return Object.values(value).map((item) => readParameters(shape[0], item, refuse));
+  if (typeof value !== 'object') throw rules.refuse({ within, value });
+  if (Array.isArray(shape))
+    return Object.values(value).map((item) => readParameters(shape[0], item, rules, within));
 
   const fields = {};
   for (const [declared, inner] of Object.entries(shape)) {
     const key = declared.replace('?', '');
-    if (key in value) fields[key] = readParameters(inner, value[key], refuse);
-    else if (key === declared) throw refuse('missing', key);
+    if (key in value) fields[key] = readParameters(inner, value[key], rules, key);
+    else if (key === declared) throw rules.refuse({ within, missingKey: key });
   }
-  const unexpected = Object.keys(value).find((key) => !(key in fields));
-  if (unexpected) throw refuse('unexpected', unexpected);
+  const hasUnknownKey = Object.keys(value).some((key) => !(key in fields));
+  if (hasUnknownKey && !rules.ignoresUnknownKeys) throw rules.refuse({ within, value });
   return fields;
 }
 

@@ -1,4 +1,4 @@
-import { type Page, readParameters } from '../php.js';
+import { asXml, type Page, readParameters } from '../php.js';
 import { can } from './access.js';
 import { administrationFunctions } from './administration.js';
 import { courseFunctions } from './courses.js';
@@ -53,7 +53,8 @@ async function run(site, { wstoken, wsfunction, moodlewsrestformat, ...parameter
   const called = FUNCTIONS[wsfunction];
   if (!called) throw noRecord('external_functions');
   if (!functionsOf(caller).includes(wsfunction)) throw accessDenied();
-  return called.run(site, caller, readParameters(called.parameters, parameters, invalidParameter));
+  const checked = readParameters(called.parameters, parameters, { refuse: invalidParameter });
+  return called.run(site, caller, checked);
 }
 
 function asJson(result) {
@@ -62,21 +63,13 @@ function asJson(result) {
   return JSON.stringify({ exception, errorcode, message });
 }
 
-/** The default format. Results are left empty, since all that matters is that this is not JSON. */
-function asXml(result) {
-  const declaration = '<?xml version="1.0" encoding="UTF-8" ?>\n';
-  if (!(result instanceof Refusal)) return `${declaration}<RESPONSE>\n</RESPONSE>\n`;
-  const details = `<ERRORCODE>${result.errorcode}</ERRORCODE>\n<MESSAGE>${result.message}</MESSAGE>\n`;
-  return `${declaration}<EXCEPTION class="${result.exception}">\n${details}</EXCEPTION>\n`;
-}
-
 export async function answer(site, form): Promise<Page> {
   const result = await run(site, form).catch((error) => {
     if (error instanceof Refusal) return error;
     throw error;
   });
   const wantsJson = form.moodlewsrestformat === 'json';
-  const body = wantsJson ? asJson(result) : asXml(result);
+  const body = wantsJson ? asJson(result) : asXml(result instanceof Refusal ? result : undefined);
   // Once PHP has printed something, it is too late to set the content type.
   if (site.settings.phpNotice) return { body: NOTICE + body };
   return { body, headers: { 'content-type': wantsJson ? 'application/json' : 'application/xml' } };
