@@ -1,7 +1,8 @@
+import { groupBy } from './collections.js';
 import { same } from './patch.js';
-import { ecsStatusOf, type Enrolment, hasAccess, type Resolver } from './resolve.js';
+import { type Enrolment, hasAccess, type Resolver } from './resolve.js';
 import { FORWARD, isMembership, type Pair, pairKey } from './rows.js';
-import { bestEcsStatus, type EcsStatus, hasLeft, type State } from './states.js';
+import { bestEcsStatus, type EcsStatus, hasLeft } from './states.js';
 import type { World } from './world.js';
 
 export interface Change {
@@ -23,13 +24,21 @@ export interface Publication {
   removed: Enrolment[];
 }
 
+export function enrolmentKey({ section, person, role }: Enrolment): string {
+  return `${pairKey(section, person)}\t${role}`;
+}
+
+export function byPair(enrolments: Iterable<Enrolment>): Map<string, Enrolment[]> {
+  return groupBy(enrolments, ({ section, person }) => pairKey(section, person));
+}
+
 /** The pair to which all of a pair's claims went, if they did. */
 export function forwardOf(world: World, [group, person]: Pair): Pair | undefined {
   const claims = world.claims(group, person);
   return claims.some(isMembership) ? undefined : claims.find((claim) => claim.slot === FORWARD)?.movedTo;
 }
 
-function destinationOf(world: World, pair: Pair): Pair {
+export function destinationOf(world: World, pair: Pair): Pair {
   for (let hops = 0, next; hops < 32 && (next = forwardOf(world, pair)); hops++) pair = next;
   return pair;
 }
@@ -62,9 +71,8 @@ export function publicationOf(
     for (const old of before) if (!now.some((enrolment) => enrolment.role === old.role)) vanished.push(old);
   }
 
-  const keyOf = ({ section, person, role }: Enrolment): string => `${pairKey(section, person)}\t${role}`;
   const arrivals = new Map(
-    vanished.length > 0 ? fresh.map((change) => [keyOf(change.enrolment), change]) : [],
+    vanished.length > 0 ? fresh.map((change) => [enrolmentKey(change.enrolment), change]) : [],
   );
   for (const previous of vanished) {
     result.removed.push(previous);
@@ -72,7 +80,7 @@ export function publicationOf(
     const now = resolver.enrolments(group, person);
     const ecs = bestEcsStatus(now.map((enrolment) => enrolment.ecs));
     const heir = now.find((e) => e.role === previous.role) ?? (previous.roleAssumed ? now[0] : undefined);
-    const arrival = heir && arrivals.get(keyOf(heir));
+    const arrival = heir && arrivals.get(enrolmentKey(heir));
     if (arrival && !arrival.previous) arrival.previous = previous;
     else result.changes.push({ enrolment: heir ?? removalOf(previous), previous, ecs });
   }
@@ -89,28 +97,9 @@ export function isRekeyed({ enrolment, previous }: Change): boolean {
   return previous.section !== section || previous.person !== person || previous.role !== role;
 }
 
-/** Whether a receiver wants to know what a source says. */
-export type Hears = (source: string) => boolean;
-
-/**
- * The status by the sources that a receiver hears, or nothing if none of them has the enrolment. A receiver does
- * not hear itself: that stops echoes, and keeps a suspension that it reported from outlasting the SIS's.
- */
-export function statusFor(enrolment: Enrolment, hears?: Hears): { state: State; ecs: EcsStatus } | undefined {
-  if (!hears) return enrolment;
-  const opinions = [enrolment.sis, enrolment.lms].filter((opinion) => opinion !== undefined);
-  const [first, ...others] = opinions.filter((opinion) => hears(opinion.source));
-  if (opinions.length === (first ? others.length + 1 : 0)) return enrolment;
-  return first && { state: first.state, ecs: ecsStatusOf(first) };
-}
-
 /** Whether a receiver has news, as opposed to a change of dates or of provenance. */
-export function changesStatus(change: Change, hears?: Hears): boolean {
-  const was = change.previous && statusFor(change.previous, hears);
-  const is = statusFor(change.enrolment, hears);
-  if (change.enrolment.rule === 'removed' && !was) return false;
-  // When an undo takes away all that the receiver heard, what is left of the enrolment is news too.
-  if (!is) return !!was && !!change.previous?.sis && !change.enrolment.sis;
+export function changesStatus(change: Change): boolean {
+  const { previous: was, enrolment: is } = change;
   return !was || isRekeyed(change) || was.state !== is.state || was.ecs !== is.ecs;
 }
 

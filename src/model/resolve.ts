@@ -66,7 +66,7 @@ interface Judgement {
   end?: string;
 }
 
-export function ecsStatusOf({ state, closed }: Opinion): EcsStatus {
+function ecsStatusOf({ state, closed }: Opinion): EcsStatus {
   return closed ? 'denied' : STATES[state].ecs;
 }
 
@@ -102,15 +102,15 @@ export class Resolver {
   /** The same for a group of any kind. */
   memberships(group: string, person: string, claims = this.world.claims(group, person)): Enrolment[] {
     const only = claims[0];
-    if (claims.length === 1 && only?.role) return [this.combine(only.role, claims)];
+    if (claims.length === 1 && only?.role) return this.enrolmentIn(only.role, claims);
     const roleless = claims.filter((claim) => claim.slot === NO_ROLE);
     const withRole = claims.filter((claim) => isMembership(claim) && claim.slot !== NO_ROLE);
-    if (withRole.length === 0) return roleless.length > 0 ? [this.combine('Student', roleless)] : [];
+    if (withRole.length === 0) return roleless.length > 0 ? this.enrolmentIn('Student', roleless) : [];
     const held = rolesHeld(withRole);
     return ROLES.flatMap((role) => {
       const own = withRole.filter((claim) => claim.role === role);
       if (own.length === 0) return [];
-      return this.combine(role, held.some((claim) => claim.role === role) ? [...own, ...roleless] : own);
+      return this.enrolmentIn(role, held.some((claim) => claim.role === role) ? [...own, ...roleless] : own);
     });
   }
 
@@ -120,7 +120,12 @@ export class Resolver {
     return claim.state === 'completed' || (end !== undefined && end < this.calendar.today);
   }
 
-  private combine(role: Role, claims: readonly Claim[]): Enrolment {
+  /** The enrolment that the claims on one role amount to. A subclass may leave it out. */
+  protected enrolmentIn(role: Role, claims: readonly Claim[]): Enrolment[] {
+    return [this.combine(role, claims)];
+  }
+
+  protected combine(role: Role, claims: readonly Claim[]): Enrolment {
     const sis = this.decide('sis', claims);
     const lms = this.decide('lms', claims);
     const first = (sis ?? lms) as Judgement;

@@ -1,6 +1,6 @@
-import { namesOf, relatedIds } from './names.js';
+import { relatedIds } from './names.js';
 import { same } from './patch.js';
-import { type Claim, type Edit, FORWARD, type GroupRow, LINK } from './rows.js';
+import { type Claim, type Edit, FORWARD, type GroupRow, LINK, type Row } from './rows.js';
 import type { World } from './world.js';
 
 /**
@@ -27,10 +27,19 @@ export function isOnlyRepeat({ before, after }: Edit): boolean {
   );
 }
 
-/** Whether the edit gives a person a login or an address that they did not have. */
-export function gainsName({ before, after }: Edit): boolean {
-  const had = before?.type === 'person' ? namesOf(before) : [];
-  return after?.type === 'person' && namesOf(after).some((name) => !had.includes(name));
+/** Whether the edit changes a login or an address, by which a receiver may know the person. */
+export function renamesPerson({ before, after }: Edit): boolean {
+  const namesIn = (row: Row | undefined): unknown =>
+    row?.type === 'person' ? [row.fields.userid, row.fields.email] : [];
+  return !same(namesIn(before), namesIn(after));
+}
+
+/** The group that a receiver may know by another name after the edit, or as part of another course. */
+export function regroupedBy(edit: Edit): string | undefined {
+  const row = edit.after ?? edit.before;
+  if (!row || isOnlyRepeat(edit)) return undefined;
+  if (row.type === 'claim') return row.slot === LINK ? row.person : undefined;
+  return row.type === 'group' ? row.id : undefined;
 }
 
 /** @param world as it is after the edit */
