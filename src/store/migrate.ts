@@ -3,9 +3,10 @@ import { core } from './migrations/001-core.js';
 import { safety } from './migrations/002-safety.js';
 import { ecs } from './migrations/003-ecs.js';
 import { consoleTables } from './migrations/004-console.js';
+import { grants } from './migrations/005-grants.js';
 
 /** A migration's number is its place in this list. One that has been released never changes. */
-const MIGRATIONS: readonly string[] = [core, safety, ecs, consoleTables];
+const MIGRATIONS: readonly string[] = [core, safety, ecs, consoleTables, grants];
 
 export const SCHEMA_VERSION = MIGRATIONS.length;
 

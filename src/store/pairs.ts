@@ -1,4 +1,7 @@
 import type { Pair } from '../model/rows.js';
+import type { Session } from './database.js';
+
+export const PAIRS_PER_PAGE = 2000;
 
 /**
  * Many pairs as the parameters $1 and $2 of `rowsOfPairs`. A roster's pairs then cost one descent of the index, and
@@ -14,9 +17,25 @@ export function groupedPairs(pairs: readonly Pair[]): [groups: string, persons: 
 }
 
 /** The rows of a table for those pairs, as `r`. */
-export function rowsOfPairs(table: 'claim' | 'enrolment', columns: string): string {
+export function rowsOfPairs(
+  table: 'claim' | 'enrolment' | 'last_word' | 'earlier_grant' | 'delivery',
+  columns: string,
+  condition = 'true',
+): string {
   return `unnest(string_to_array($1, E'\\n'), string_to_array($2, E'\\n')) k(g, p), LATERAL (
-    SELECT ${columns} FROM ${table} WHERE ${table === 'claim' ? 'group_id' : 'section_id'} = k.g AND person_id = ANY(string_to_array(k.p, E'\\t')) OFFSET 0) r`;
+    SELECT ${columns} FROM ${table} WHERE ${table === 'claim' ? 'group_id' : 'section_id'} = k.g AND person_id = ANY(string_to_array(k.p, E'\\t'))
+      AND ${condition} OFFSET 0) r`;
+}
+
+/** The pairs that a query gives as `g` and `p`, a page at a time. */
+export async function* pagesOfPairs(
+  session: Session,
+  text: string,
+  values: unknown[],
+  { inTransaction, size = PAIRS_PER_PAGE }: { inTransaction: boolean; size?: number },
+): AsyncGenerator<Pair[]> {
+  for await (const page of session.pages<{ g: string; p: string }>(text, values, size, inTransaction))
+    yield page.map(({ g, p }) => [g, p]);
 }
 
 /** SQL for a person's enrolments. They are found through the claims, which spares a large index. */

@@ -46,11 +46,12 @@ const CHANGES = `
 const HISTORY = [
   statuses('true'),
   oldest('ecs_event', 'id', 'at', 'NOT EXISTS (SELECT FROM ecs_message WHERE id = t.message)'),
-  oldest('delivery', 'id', 'created_at', `state IN ('delivered', 'superseded')`),
+  oldest('delivery', 'id', 'created_at', `state IN ('delivered', 'superseded', 'dismissed')`),
   CHANGES,
   oldest('message', 'seq', 'settled_at', 'body_removed'),
   oldest('audit', 'id', 'at'),
   `DELETE FROM former_name WHERE at < ${AGO}`,
+  `DELETE FROM last_word WHERE ended_at < ${AGO}`,
 ];
 
 export async function removeExpired(sql: Sql, seconds: { bodies: number; history: number }): Promise<void> {
