@@ -15,8 +15,8 @@ import {
   type StoredReport,
 } from '../src/store/messages.js';
 import { clearPreview } from '../src/store/previews.js';
-import { clearTouches } from '../src/store/touches.js';
-import { announceNames, nameFollowers } from './announce-names.js';
+import { askForRewrite } from '../src/store/targets.js';
+import { clearTouches, pairsToReaddress } from '../src/store/touches.js';
 import { yieldToLaterSnapshots } from './approval.js';
 import { pairsOf, publish, type Published, publishPages, wakeTargets } from './publish.js';
 import { readFeed, type Reading } from './read-message.js';
@@ -63,7 +63,8 @@ async function fold(reading: Reading): Promise<Published | undefined> {
   const guard = exempt ? undefined : guardOf(gateway, reading.source);
   const guarded =
     guard && (report.snapshot ? editor.atRisk > 0 : couldTrip(guard, editor.atRisk)) ? guard : undefined;
-  if (!guarded && !request.dryRun && !editor.spilled && editor.entities === 0) {
+  const touchesOnlyPairs = !editor.spilled && editor.entities === 0 && !editor.regrouped;
+  if (!guarded && !request.dryRun && touchesOnlyPairs) {
     const published = await publish(
       gateway,
       session,
@@ -105,7 +106,6 @@ export async function applyMessage(
     const { courseUrlTemplate } = gateway.config.ecs;
     const editor = new ViewEditor(session, seq, {
       journal: !request.undoOf && !request.dryRun,
-      noteRenames: nameFollowers(gateway).length > 0,
       courseUrlTemplate,
     });
     const reading: Reading = {
@@ -137,8 +137,15 @@ export async function applyMessage(
   if (report.relink) await relink(gateway, session, message);
   const lastChange = await lastChangeId(session);
   await publishPages(gateway, session, pairsOf(session, seq, { inTransaction: false }), seq);
-  await announceNames(gateway, session, seq, lastChange);
+  const subscriptions = [...gateway.subscriptions.values()];
+  if (subscriptions.some(({ addressing }) => addressing))
+    await publishPages(gateway, session, pairsToReaddress(session, seq, lastChange), seq);
+  const toRewrite = subscriptions.filter(({ target }) => report.relink && 'rewrite' in target);
   await session.transaction(async () => {
+    await askForRewrite(
+      session,
+      toRewrite.map(({ name }) => name),
+    );
     await clearTouches(session, seq);
     await settleMessage(gateway, session, message, 'applied', {
       ...report,

@@ -1,7 +1,6 @@
 import type { Gateway } from '../src/gateway/gateway.js';
 import { pairsToRecheck } from '../src/store/enrolments.js';
 import { readSetting, writeSetting } from '../src/store/settings.js';
-import { PAIRS_PER_PAGE } from '../src/store/touches.js';
 import { publishPages } from './publish.js';
 
 /** Once a day, publishes the enrolments whose begin or end date has come. */
@@ -13,11 +12,7 @@ export async function turnCalendar(gateway: Gateway): Promise<void> {
     const [day = today, zone = timezone] = (await readSetting(session, 'day'))?.split(' ') ?? [];
     // Whoever is publishing by yesterday's date finishes first, so that the query below sees their records.
     await session.transaction(() => session.lock('publish'));
-    await publishPages(
-      gateway,
-      session,
-      pairsToRecheck(session, today, day > today || zone !== timezone, PAIRS_PER_PAGE),
-    );
+    await publishPages(gateway, session, pairsToRecheck(session, today, day > today || zone !== timezone));
     await writeSetting(session, 'day', now);
   });
 }

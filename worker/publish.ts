@@ -1,57 +1,28 @@
+import { type LoggedChanges, queueNews } from '../src/delivery/queue.js';
 import type { Gateway } from '../src/gateway/gateway.js';
 import type { Calendar } from '../src/model/calendar.js';
-import { type Change, forwardOf, isRekeyed, type Publication, publicationOf } from '../src/model/changes.js';
+import { byPair, type Change, type Publication, publicationOf } from '../src/model/changes.js';
 import { nameKey, relatedIds } from '../src/model/names.js';
 import { type Enrolment, Resolver } from '../src/model/resolve.js';
-import { type Pair, pairKey } from '../src/model/rows.js';
+import type { Pair } from '../src/model/rows.js';
 import { World } from '../src/model/world.js';
 import { appendChanges, takeChangeIds } from '../src/store/changes.js';
 import { encodeChange, encodeEnrolment } from '../src/store/codec.js';
 import type { Session } from '../src/store/database.js';
-import { insertDeliveries, type NewDelivery, rekeyDeliveries } from '../src/store/deliveries.js';
-import { byPair, enrolmentsOfPairs, type Stamped, writeEnrolments } from '../src/store/enrolments.js';
+import { enrolmentsOfPairs, type Stamped, writeEnrolments } from '../src/store/enrolments.js';
+import { type LoadedPairs, loadPairs } from '../src/store/load-pairs.js';
 import { countPublication } from '../src/store/tallies.js';
 import { touchedGroups, touchedPairs } from '../src/store/touches.js';
 import { ViewLoader } from '../src/store/view-loader.js';
 
-/** A page with more changes than this is part of a bulk load, whose deliveries let others go first. */
-const URGENT_CHANGES = 500;
-
-/**
- * How the published records of some pairs differ from what the views say.
- * @param done the destinations of moves that earlier pages have dealt with. This call adds to them.
- */
+/** How the published records of some pairs differ from what the views say. */
 export async function compare(
   session: Session,
-  touched: readonly Pair[],
+  { loader, pairs }: LoadedPairs,
   calendar: Calendar,
-  done = new Set<string>(),
 ): Promise<Publication> {
-  const loader = new ViewLoader(session, new World());
-  const pairs = new Map<string, Pair>();
-  for (const pair of touched) {
-    const key = pairKey(pair[0], pair[1]);
-    if (done.size === 0 || !done.has(key)) pairs.set(key, pair);
-  }
-  const destinations: Pair[] = [];
-  for (let next = [...pairs.values()]; next.length > 0;) {
-    const hasMoves = (await loader.pairs(next)).some((row) => row.movedTo !== undefined);
-    const forwards = hasMoves
-      ? next.map((pair) => forwardOf(loader.world, pair)).filter((pair) => pair !== undefined)
-      : [];
-    next = forwards.filter((pair) => !pairs.has(pairKey(...pair)) && pairs.set(pairKey(...pair), pair));
-    destinations.push(...next);
-  }
-  for (const key of destinations.map((pair) => pairKey(...pair))) {
-    if (done.has(key)) pairs.delete(key);
-    done.add(key);
-  }
-  const wanted = [...pairs.values()];
-  const all = destinations.length > 0 ? [...wanted, ...destinations] : wanted;
-  await loader.placements(all.map(([group]) => group));
-  await loader.flaggedPersons(all.map(([, person]) => person));
-  const published = await enrolmentsOfPairs(session, wanted);
-  const publication = publicationOf(new Resolver(loader.world, calendar), wanted, byPair(published.keys()));
+  const published = await enrolmentsOfPairs(session, pairs);
+  const publication = publicationOf(new Resolver(loader.world, calendar), pairs, byPair(published.keys()));
   for (const change of publication.changes)
     change.prior = change.previous ? published.get(change.previous) : undefined;
   return publication;
@@ -60,7 +31,7 @@ export async function compare(
 export interface Published {
   changes: Change[];
   /** The targets to wake once the transaction is committed. */
-  targets: Set<string>;
+  targets: string[];
 }
 
 /** Writes the records and the change log, and returns the id of the first change. */
@@ -102,23 +73,17 @@ export async function publish(
   pairs: readonly Pair[],
   messageOf: (change: Change) => number | undefined,
 ): Promise<Published> {
-  if (pairs.length === 0) return { changes: [], targets: new Set() };
+  if (pairs.length === 0) return { changes: [], targets: [] };
   await session.lock('publish');
   const calendar = gateway.calendar();
-  const publication = await compare(session, pairs, calendar);
+  const loaded = await loadPairs(session, pairs);
+  const publication = await compare(session, loaded, calendar);
   const { changes } = publication;
-  if (changes.length === 0) return { changes, targets: new Set() };
-  const first = await record(session, publication, calendar.today, messageOf);
-  const deliveries: NewDelivery[] = [];
-  for (const subscription of gateway.subscriptions.values()) {
-    changes.forEach((change, n) => {
-      if (subscription.wants(change))
-        deliveries.push({ target: subscription.name, change, changeId: first + n });
-    });
-  }
-  await rekeyDeliveries(session, changes.filter(isRekeyed));
-  await insertDeliveries(session, deliveries, changes.length <= URGENT_CHANGES);
-  return { changes, targets: new Set(deliveries.map((delivery) => delivery.target)) };
+  const logged: LoggedChanges = { changes, firstId: 0 };
+  if (changes.length > 0) logged.firstId = await record(session, publication, calendar.today, messageOf);
+  // A target may have news though no record has changed: it hears other sources, or goes by other names.
+  const targets = await queueNews(session, gateway.subscriptions, loaded, calendar, logged);
+  return { changes, targets };
 }
 
 export function wakeTargets({ jobs }: Gateway, { targets }: Published): void {

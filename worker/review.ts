@@ -1,9 +1,10 @@
 import type { Gateway } from '../src/gateway/gateway.js';
 import { type Change, effectOf, takesAccess } from '../src/model/changes.js';
-import { type Guard, holdReason } from '../src/model/guard.js';
+import { countIn, type Guard, holdReason } from '../src/model/guard.js';
 import { countChange, noChanges } from '../src/store/changes.js';
 import type { Session } from '../src/store/database.js';
 import { liveByTerm } from '../src/store/enrolments.js';
+import { loadPairs } from '../src/store/load-pairs.js';
 import type { Message, StoredReport } from '../src/store/messages.js';
 import { appendPreview, clearPreview } from '../src/store/previews.js';
 import { compare, pairsOf } from './publish.js';
@@ -17,7 +18,7 @@ async function* wouldChange(
 ): AsyncGenerator<Change[]> {
   const [calendar, done] = [gateway.calendar(), new Set<string>()];
   for await (const pairs of pairsOf(session, message.seq, { atRisk }))
-    yield (await compare(session, pairs, calendar, done)).changes;
+    yield (await compare(session, await loadPairs(session, pairs, done), calendar)).changes;
 }
 
 /** Why the guard holds the message, or nothing. */
@@ -29,21 +30,21 @@ export async function guardMessage(
   report: StoredReport,
 ): Promise<string | undefined> {
   const [losing, uncounted] = [new Map<string, number>(), new Map<string, number>()];
-  const count = (counts: Map<string, number>, term: string, n = 1): unknown =>
-    counts.set(term, (counts.get(term) ?? 0) + n);
   for await (const changes of wouldChange(gateway, session, message, true)) {
     for (const { previous } of changes.filter(takesAccess)) {
       const { term = '', state, sis, lms } = previous as Change['enrolment'];
-      count(losing, term);
+      countIn(losing, term);
       // Whatever is about to lose access counts as live, also if it is completed or is another source's.
       if (state !== 'active' || (sis?.source !== message.source && lms?.source !== message.source))
-        count(uncounted, term);
+        countIn(uncounted, term);
     }
   }
   if (losing.size === 0) return undefined;
-  for (const [term, live] of await liveByTerm(session, message.source)) count(uncounted, term, live);
+  for (const [term, live] of await liveByTerm(session, message.source)) countIn(uncounted, term, live);
   const { persons, groups, members } = report.counts;
-  return holdReason(guard, losing, uncounted, report.snapshot && { records: persons + groups + members });
+  return holdReason(guard, losing, uncounted, {
+    snapshot: report.snapshot && { records: persons + groups + members },
+  });
 }
 
 /** Stores what the message would change. It goes through another connection, since this transaction is rolled back. */

@@ -1,9 +1,10 @@
 import type { Edit, Row } from '../src/model/rows.js';
-import { gainsName, isOnlyRepeat, touchesOf } from '../src/model/touches.js';
+import { isOnlyRepeat, regroupedBy, renamesPerson, touchesOf } from '../src/model/touches.js';
 import { World } from '../src/model/world.js';
 import type { Session } from '../src/store/database.js';
 import { writeJournal } from '../src/store/journal.js';
-import { PAIRS_PER_PAGE, type StoredTouch, writeTouches } from '../src/store/touches.js';
+import { PAIRS_PER_PAGE } from '../src/store/pairs.js';
+import { type StoredTouch, writeTouches } from '../src/store/touches.js';
 import { ViewLoader } from '../src/store/view-loader.js';
 import { answersOf, netEdits, writeEdits } from '../src/store/view-writer.js';
 
@@ -19,6 +20,8 @@ export class ViewEditor {
   atRisk = 0;
   /** Persons and groups that were changed. */
   entities = 0;
+  /** Whether a receiver may know some section by another name now. */
+  regrouped = false;
   /** Touched as a whole, so their new pairs need no touch of their own. */
   private readonly groups = new Set<string>();
   private writing: Promise<unknown> = Promise.resolve();
@@ -29,7 +32,6 @@ export class ViewEditor {
     private readonly options: {
       journal: boolean;
       courseUrlTemplate: string | undefined;
-      noteRenames?: boolean;
     },
   ) {}
 
@@ -84,13 +86,18 @@ export class ViewEditor {
       if (touch[0] !== 'fresh' || !this.groups.has(touch[1])) this.touches.push(touch);
       if (touch[0] !== 'fresh') this.atRisk += touch[0] === 'person' || touch[0] === 'group' ? Infinity : 1;
     }
+    const group = regroupedBy(edit);
+    if (group !== undefined) {
+      this.touches.push(['regrouped', group, '']);
+      this.regrouped = true;
+    }
     const row = (edit.after ?? edit.before) as Row;
     if (row.type === 'claim' || isOnlyRepeat(edit)) return;
     if (edit.after?.movedTo !== undefined) {
       this.touches.push(['moved', row.id, '']);
       this.atRisk = Infinity;
     }
-    if (this.options.noteRenames && gainsName(edit)) this.touches.push(['renamed', '', row.id]);
+    if (renamesPerson(edit)) this.touches.push(['renamed', '', row.id]);
     if (++this.entities === MAX_ANSWERS) this.touches.push(['answer-all', '', '']);
     if (this.entities >= MAX_ANSWERS) return;
     // A name that is given up can end an ambiguity.

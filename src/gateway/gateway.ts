@@ -1,5 +1,6 @@
 import { destination, type Logger, pino } from 'pino';
 import type { Config } from '../config/schema.js';
+import { registerTargets } from '../delivery/register.js';
 import { Registry } from '../ecs/registry.js';
 import { type Calendar, calendarAt } from '../model/calendar.js';
 import { Jobs } from '../queue/jobs.js';
@@ -9,7 +10,6 @@ import { inGroups } from '../store/group-commit.js';
 import { insertStatuses } from '../store/messages.js';
 import { migrate } from '../store/migrate.js';
 import { readSetting } from '../store/settings.js';
-import { registerTargets } from '../store/targets.js';
 import type { Subscription } from '../targets/subscription.js';
 import { subscriptionsOf } from '../targets/subscriptions.js';
 import { RequestMetrics } from './metrics.js';
@@ -63,7 +63,8 @@ export async function openGateway(config: Config, dataFolder: string): Promise<G
     await migrate(db);
     const ecs = new Registry(config.ecs);
     const subscriptions = subscriptionsOf(config, ecs);
-    await registerTargets(db, [...subscriptions.keys()]);
+    const calendar = (): Calendar => calendarAt(config.timezone, config.asOf);
+    await registerTargets(db, subscriptions.values(), calendar());
     const storeId = (await readSetting(db, 'store')) as string;
     const jobs = new Jobs({
       databaseUrl,
@@ -71,7 +72,6 @@ export async function openGateway(config: Config, dataFolder: string): Promise<G
       storeId,
       onError: complain('the queue'),
     });
-    const calendar = (): Calendar => calendarAt(config.timezone, config.asOf);
     return {
       config,
       db,

@@ -37,6 +37,8 @@ function* copyPieces(rows: readonly (readonly Cell[])[]): Generator<string> {
 
 class LostLocks extends Error {}
 
+const laneKey = (name: string): [string] => [`enrolgate lane ${name}`];
+
 /** One connection. Its statements run in the order in which they were issued. */
 export class Session implements Sql {
   private last: Promise<unknown> = Promise.resolve();
@@ -97,6 +99,18 @@ export class Session implements Sql {
   /** Waits for a named lock, and holds it until the transaction ends. */
   async lock(name: string): Promise<void> {
     await this.query('SELECT pg_advisory_xact_lock(hashtextextended($1, 0))', [`enrolgate ${name}`]);
+  }
+
+  /** Waits for its turn in a lane, as `Database.inLane` takes it, and runs `work` there. */
+  async inTurn<T>(lane: string, work: () => Promise<T>): Promise<T> {
+    await this.query('SELECT pg_advisory_lock(hashtextextended($1, 0))', laneKey(lane));
+    // The statement was sent before the wait, which says nothing of how fresh the lock is.
+    await this.query('');
+    try {
+      return await work();
+    } finally {
+      await this.query('SELECT pg_advisory_unlock(hashtextextended($1, 0))', laneKey(lane));
+    }
   }
 
   /**
@@ -181,7 +195,7 @@ export class Database implements Sql {
    * lane's writes should use its session: a holder that has lost the lock has then lost the means to write, too.
    */
   async inLane(name: string, work: (session: Session) => Promise<void>): Promise<boolean> {
-    const key = [`enrolgate lane ${name}`];
+    const key = laneKey(name);
     return this.session(async (session) => {
       const [lock] = await session.query<{ ours: boolean }>(
         'SELECT pg_try_advisory_lock(hashtextextended($1, 0)) AS ours',

@@ -1,6 +1,7 @@
 import type { Calendar } from '../model/calendar.js';
 import { Catalogue } from '../model/catalogue.js';
 import { type Dataset, seatsOf } from '../model/dataset.js';
+import { DesiredState, type Scope } from '../model/desired.js';
 import { personsAmong } from '../model/ledger.js';
 import { Resolver } from '../model/resolve.js';
 import type { Claim, Pair } from '../model/rows.js';
@@ -15,21 +16,23 @@ const MEMBERSHIP = `slot NOT IN ('@group', '@moved')`;
 /**
  * Lends out the store's state at one moment. It is worked out from the sources' views, by the code that `convert`
  * uses, so a message is in it whole or not at all. Groups are held in memory; all else is read a page at a time.
+ * @param scope gives the enrolments as a target should have them
  */
 export async function withDataset<T>(
   db: Database,
   calendar: Calendar,
   use: (dataset: Dataset) => Promise<T>,
+  scope?: Scope,
 ): Promise<T> {
   return db.session((session) =>
     session.transaction(
-      async () => use(await openDataset(session, calendar)),
+      async () => use(await openDataset(session, calendar, scope)),
       'ISOLATION LEVEL REPEATABLE READ READ ONLY',
     ),
   );
 }
 
-async function openDataset(session: Session, calendar: Calendar): Promise<Dataset> {
+async function openDataset(session: Session, calendar: Calendar, scope?: Scope): Promise<Dataset> {
   await session.query('SET LOCAL enable_seqscan = on');
   const world = new World();
   const links: Claim[] = [];
@@ -69,7 +72,7 @@ async function openDataset(session: Session, calendar: Calendar): Promise<Datase
       }
     },
     async *seats() {
-      const resolver = new Resolver(world, calendar);
+      const resolver = scope ? new DesiredState(world, calendar, scope) : new Resolver(world, calendar);
       const text = `SELECT string_agg(doc, ',' ORDER BY source, slot) AS docs FROM claim WHERE ${MEMBERSHIP} GROUP BY group_id, person_id ORDER BY group_id, person_id`;
       for await (const page of session.pages<{ docs: string }>(text, [], PAGE)) {
         for (const claim of decodeRows(page.map(({ docs }) => docs).join())) world.load(claim);

@@ -1,16 +1,21 @@
 import type { Change } from '../model/changes.js';
+import type { Pair } from '../model/rows.js';
 import { changeWithId } from './changes.js';
 import { decodeChange, encodeChange } from './codec.js';
 import { columns, type Session, type Sql } from './database.js';
+import { groupedPairs, rowsOfPairs } from './pairs.js';
+import { READY } from './targets.js';
 
-export const DELIVERY_STATES = ['pending', 'delivered', 'failed', 'superseded'] as const;
+export const DELIVERY_STATES = ['pending', 'delivered', 'failed', 'superseded', 'dismissed'] as const;
 export type DeliveryState = (typeof DELIVERY_STATES)[number];
 
 export interface NewDelivery {
   target: string;
   change: Change;
-  /** Its id in the change log, if it is there. */
+  /** The change in the log that led to it, if one did. */
   changeId?: number;
+  /** That change is the very same, so the delivery needs no copy of its own. */
+  isLogged?: boolean;
 }
 
 export interface Delivery {
@@ -35,10 +40,15 @@ const FIELDS = `d.id, d.target, d.section_id AS section, d.person_id AS person, 
   coalesce(d.doc, ${changeWithId('d.change')}) AS change, d.state, d.created_at AS "createdAt",
   d.due_at AS "dueAt", d.attempts, d.first_attempt_at AS "firstAttemptAt", d.log`;
 
+type StoredDelivery = Omit<Delivery, 'change'> & { change: string | null };
+
 /** The change of a delivery that is long done may be gone from the log. */
+function decodeDelivery(row: StoredDelivery): Delivery {
+  return { ...row, change: (row.change && decodeChange(row.change)) as Change };
+}
+
 async function deliveries(sql: Sql, text: string, values: unknown[]): Promise<Delivery[]> {
-  const rows = await sql.query<Omit<Delivery, 'change'> & { change: string | null }>(text, values);
-  return rows.map((row) => ({ ...row, change: (row.change && decodeChange(row.change)) as Change }));
+  return (await sql.query<StoredDelivery>(text, values)).map(decodeDelivery);
 }
 
 /**
@@ -54,78 +64,96 @@ export async function insertDeliveries(
   const due = new Date(Date.now() - (urgent ? 86_400_000 : 60_000)).toISOString();
   await session.insert(
     'delivery (target, change, doc, section_id, person_id, role, due_at)',
-    deliveries.map(({ target, change, changeId }) => {
+    deliveries.map(({ target, change, changeId, isLogged }) => {
       const { section, person, role } = change.enrolment;
-      return [
-        target,
-        changeId,
-        changeId === undefined ? encodeChange(change) : null,
-        section,
-        person,
-        role,
-        due,
-      ];
+      return [target, changeId, isLogged ? null : encodeChange(change), section, person, role, due];
     }),
   );
 }
 
 /** After a change of id, what is still owed under the old key keeps its place in line under the new. */
-export async function rekeyDeliveries(sql: Sql, changes: readonly Change[]): Promise<void> {
+export async function rekeyDeliveries(sql: Sql, target: string, changes: readonly Change[]): Promise<void> {
   if (changes.length === 0) return;
   await sql.query(
     `UPDATE delivery d SET section_id = k.g2, person_id = k.p2, role = k.r2
      FROM unnest($1::text[], $2::text[], $3::text[], $4::text[], $5::text[], $6::text[]) k(g, p, r, g2, p2, r2)
-     WHERE d.person_id = k.p AND d.section_id = k.g AND d.role = k.r AND d.state IN ('pending', 'failed')`,
-    columns(
-      changes.map(({ previous: was, enrolment: is }) => [
-        was?.section,
-        was?.person,
-        was?.role,
-        is.section,
-        is.person,
-        is.role,
-      ]),
-      6,
-    ),
+     WHERE d.person_id = k.p AND d.section_id = k.g AND d.role = k.r AND d.target = $7 AND d.state IN ('pending', 'failed')`,
+    [
+      ...columns(
+        changes.map(({ previous: was, enrolment: is }) => [
+          was?.section,
+          was?.person,
+          was?.role,
+          is.section,
+          is.person,
+          is.role,
+        ]),
+        6,
+      ),
+      target,
+    ],
   );
 }
 
-/** A delivery may go when it is due and is the oldest pending one of its person and section. */
-const SENDABLE = `d.state = 'pending' AND d.due_at <= now() AND (
+/**
+ * A delivery may go when it is due. If its target replays changes, it must also be the oldest pending one of its
+ * person and section.
+ */
+const SENDABLE = `d.state = 'pending' AND d.due_at <= now() AND (NOT t.in_order OR (
   SELECT e.id FROM delivery e WHERE e.person_id = d.person_id AND e.section_id = d.section_id AND e.target = d.target
-    AND e.id < d.id AND e.state || '' = 'pending' LIMIT 1) IS NULL`;
-
-const READY = 'NOT t.paused AND (t.retry_at IS NULL OR t.retry_at <= now())';
+    AND e.id < d.id AND e.state || '' = 'pending' LIMIT 1) IS NULL)`;
 
 export async function dueDeliveries(sql: Sql, target: string, limit: number): Promise<Delivery[]> {
   return deliveries(
     sql,
-    `SELECT ${FIELDS} FROM (
-       SELECT * FROM delivery d WHERE d.target = $1 AND ${SENDABLE} AND EXISTS (SELECT FROM target t WHERE t.name = $1 AND ${READY})
-       ORDER BY d.due_at, d.id LIMIT $2) d`,
+    `SELECT ${FIELDS} FROM target t, LATERAL (
+       SELECT * FROM delivery d WHERE d.target = $1 AND ${SENDABLE} ORDER BY d.due_at, d.id LIMIT $2) d
+     WHERE t.name = $1 AND ${READY}`,
     [target, limit],
   );
 }
 
 export async function targetsWithWork(sql: Sql, targets: readonly string[]): Promise<string[]> {
   const rows = await sql.query<{ name: string }>(
-    `SELECT t.name FROM target t WHERE t.name = ANY($1) AND ${READY}
-       AND (SELECT d.id FROM delivery d WHERE d.target = t.name AND ${SENDABLE} ORDER BY d.due_at, d.id LIMIT 1) IS NOT NULL`,
+    `SELECT t.name FROM target t WHERE t.name = ANY($1) AND ${READY} AND (t.rewrites_asked > t.rewrites_done
+       OR (SELECT d.id FROM delivery d WHERE d.target = t.name AND ${SENDABLE} ORDER BY d.due_at, d.id LIMIT 1) IS NOT NULL)`,
     [targets],
   );
   return rows.map((row) => row.name);
 }
 
-export type Attempt = readonly [id: number, state: DeliveryState, answer: string, retryInSeconds: number];
+/** Deliveries are numbered under the publishing lock, so every one up to this has been committed. */
+export async function lastDeliveryId(sql: Sql): Promise<number> {
+  const [last] = await sql.query<{ id: number | null }>('SELECT max(id) AS id FROM delivery');
+  return last?.id ?? 0;
+}
+
+/** Makes the pairs' deliveries that wait for another try due now. */
+export async function hastenDeliveries(sql: Sql, target: string, pairs: readonly Pair[]): Promise<void> {
+  const waiting = rowsOfPairs('delivery', 'id', `target = $3 AND state || '' = 'pending' AND due_at > now()`);
+  await sql.query(`UPDATE delivery SET due_at = now() WHERE id = ANY(ARRAY(SELECT r.id FROM ${waiting}))`, [
+    ...groupedPairs(pairs),
+    target,
+  ]);
+}
+
+export type Attempt = readonly [
+  id: number,
+  state: DeliveryState,
+  answer: string,
+  retryInSeconds: number,
+  cause?: string,
+];
 
 export async function recordAttempts(sql: Sql, attempts: readonly Attempt[]): Promise<void> {
   if (attempts.length === 0) return;
   await sql.query(
     `UPDATE delivery d SET state = a.state, attempts = attempts + 1, first_attempt_at = coalesce(first_attempt_at, now()),
-       due_at = now() + make_interval(secs => a.wait),
+       due_at = now() + make_interval(secs => a.wait), cause = coalesce(a.cause, d.cause),
        log = CASE WHEN jsonb_array_length(log) < 10 THEN log ELSE log - 0 END || jsonb_build_object('at', now(), 'answer', a.answer)
-     FROM unnest($1::bigint[], $2::text[], $3::text[], $4::float8[]) a(id, state, answer, wait) WHERE d.id = a.id AND d.id = ANY($1)`,
-    columns(attempts, 4),
+     FROM unnest($1::bigint[], $2::text[], $3::text[], $4::float8[], $5::text[]) a(id, state, answer, wait, cause)
+     WHERE d.id = a.id AND d.id = ANY($1) AND (d.state <> 'dismissed' OR a.state = 'delivered')`,
+    columns(attempts, 5),
   );
 }
 
@@ -196,4 +224,23 @@ export async function retryDeliveries(
     values,
   );
   return result as { retried: number; superseded: number; targets: string[] };
+}
+
+/** Closes those that match and have failed, or wait for another try. Returns how many. */
+export async function dismissDeliveries(sql: Sql, filter: DeliveryFilter): Promise<number> {
+  const [text, values] = where(filter);
+  const dismissed = await sql.query(
+    `UPDATE delivery d SET state = 'dismissed' WHERE ${IN_TROUBLE} AND ${text} RETURNING 1`,
+    values,
+  );
+  return dismissed.length;
+}
+
+/** The newest delivery of each of a target's enrolments, a page at a time. Call in a transaction. */
+export async function* latestDeliveries(session: Session, target: string): AsyncGenerator<Delivery[]> {
+  const text = `SELECT ${FIELDS} FROM (
+    SELECT DISTINCT ON (section_id, person_id, role) * FROM delivery WHERE target = $1
+    ORDER BY section_id, person_id, role, id DESC) d`;
+  for await (const page of session.pages<StoredDelivery>(text, [target], 2000))
+    yield page.map(decodeDelivery);
 }

@@ -1,11 +1,11 @@
 import type { ByTerm } from '../model/guard.js';
 import { type Finding, findingOf } from '../model/reconcile.js';
 import { type Enrolment, hasAccess, recheckDay } from '../model/resolve.js';
-import { type Pair, pairKey } from '../model/rows.js';
+import type { Pair } from '../model/rows.js';
 import type { State } from '../model/states.js';
 import { decodeEnrolments } from './codec.js';
 import { type Cell, columns, type Session, type Sql } from './database.js';
-import { enrolmentsOf, groupedPairs, rowsOfPairs } from './pairs.js';
+import { enrolmentsOf, groupedPairs, pagesOfPairs, rowsOfPairs } from './pairs.js';
 
 const COLUMNS =
   'section_id, person_id, role, state, access, term_id, sis_source, lms_source, recheck_on, finding, last_change, doc';
@@ -34,15 +34,6 @@ async function listed(
     values,
   );
   return decodeEnrolments(rows.map(({ doc }) => doc).join());
-}
-
-export function byPair(enrolments: Iterable<Enrolment>): Map<string, Enrolment[]> {
-  const pairs = new Map<string, Enrolment[]>();
-  for (const enrolment of enrolments) {
-    const key = pairKey(enrolment.section, enrolment.person);
-    if (!pairs.get(key)?.push(enrolment)) pairs.set(key, [enrolment]);
-  }
-  return pairs;
 }
 
 export async function enrolmentsOfPairs(sql: Sql, pairs: readonly Pair[]): Promise<Published> {
@@ -120,15 +111,6 @@ export async function listEnrolments(sql: Sql, filter: EnrolmentFilter, limit: n
   );
 }
 
-/** The pairs that have enrolments, in order. */
-export async function pairsAfter(sql: Sql, after: Pair = ['', ''], limit: number): Promise<Pair[]> {
-  const rows = await sql.query<{ g: string; p: string }>(
-    'SELECT DISTINCT section_id AS g, person_id AS p FROM enrolment WHERE (section_id, person_id) > ($1, $2) ORDER BY 1, 2 LIMIT $3',
-    [...after, limit],
-  );
-  return rows.map(({ g, p }) => [g, p]);
-}
-
 export async function listDifferences(
   sql: Sql,
   finding: Finding,
@@ -153,15 +135,8 @@ export async function liveByTerm(sql: Sql, source: string): Promise<ByTerm> {
 }
 
 /** The pairs that a date may have changed by `today`; or all pairs, if the calendar has been set back. */
-export async function* pairsToRecheck(
-  session: Session,
-  today: string,
-  all: boolean,
-  size: number,
-): AsyncGenerator<Pair[]> {
+export function pairsToRecheck(session: Session, today: string, all: boolean): AsyncGenerator<Pair[]> {
   const text =
     'SELECT DISTINCT section_id AS g, person_id AS p FROM enrolment WHERE $2 OR recheck_on <= $1 ORDER BY 1, 2';
-  for await (const page of session.pages<{ g: string; p: string }>(text, [today, all], size, false)) {
-    yield page.map(({ g, p }) => [g, p]);
-  }
+  return pagesOfPairs(session, text, [today, all], { inTransaction: false });
 }

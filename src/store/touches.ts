@@ -2,18 +2,17 @@ import { type Claim, type Pair, pairKey } from '../model/rows.js';
 import type { Touch } from '../model/touches.js';
 import { decodeRow } from './codec.js';
 import type { Session, Sql } from './database.js';
-import { enrolmentsOf } from './pairs.js';
+import { enrolmentsOf, pagesOfPairs, PAIRS_PER_PAGE } from './pairs.js';
 
 /**
  * Besides a `Touch`: `answer` is a name that unmatched claims may want, `answer-all` stands for too many of those
- * to list, `moved` is an id that has changed, and `renamed` is a person with a new login or address.
+ * to list, `moved` is an id that has changed, `renamed` is a person whose login or address has changed, and
+ * `regrouped` is a group that a receiver may now know by another name, or as part of another course.
  */
 export type StoredTouch =
   | Touch
-  | readonly [kind: 'answer' | 'answer-all' | 'moved', key: string, unused: '']
+  | readonly [kind: 'answer' | 'answer-all' | 'moved' | 'regrouped', key: string, unused: '']
   | readonly [kind: 'renamed', unused: '', person: string];
-
-export const PAIRS_PER_PAGE = 2000;
 
 export async function writeTouches(
   session: Session,
@@ -114,21 +113,29 @@ export async function* strayClaims(
   for await (const page of pages) yield page.map(({ doc }) => decodeRow(doc) as Claim);
 }
 
-/** The pairs with access, unchanged since `lastChange`, of the persons to whom a message gave a new name. */
-export async function* pairsOfRenamed(
+/**
+ * The pairs whose names at a receiver a message may have changed: those of its renamed persons, of its regrouped
+ * groups, and of the sections linked to those.
+ * @param lastChange pairs that have changed since were compared then, and are left out
+ */
+export function pairsToReaddress(
   session: Session,
   message: number,
   lastChange: number,
 ): AsyncGenerator<Pair[]> {
-  const text = `SELECT DISTINCT r.section_id AS g, r.person_id AS p FROM touch t, LATERAL ${enrolmentsOf('t.person_id')} r
-    WHERE t.message = $1 AND t.kind = 'renamed' AND r.access AND r.last_change <= $2`;
-  for await (const page of session.pages<{ g: string; p: string }>(
-    text,
-    [message, lastChange],
-    PAIRS_PER_PAGE,
-    false,
-  ))
-    yield page.map(({ g, p }) => [g, p]);
+  const text = `
+    WITH regrouped AS (SELECT DISTINCT group_id AS id FROM touch WHERE message = $1 AND kind = 'regrouped'),
+    sections AS (
+      SELECT id FROM regrouped
+      UNION SELECT link.person_id FROM regrouped,
+        LATERAL (SELECT person_id FROM claim WHERE group_id = regrouped.id AND slot = '@group' OFFSET 0) link)
+    SELECT r.section_id AS g, r.person_id AS p FROM sections,
+      LATERAL (SELECT * FROM enrolment WHERE section_id = sections.id AND last_change <= $2 OFFSET 0) r
+    UNION
+    SELECT r.section_id, r.person_id FROM touch t, LATERAL ${enrolmentsOf('t.person_id')} r
+      WHERE t.message = $1 AND t.kind = 'renamed' AND r.last_change <= $2
+    ORDER BY 1, 2`;
+  return pagesOfPairs(session, text, [message, lastChange], { inTransaction: false });
 }
 
 /** Removes the forwards by which an undo led new ids back to the old ones. */

@@ -1,10 +1,15 @@
 import type { Sql } from './database.js';
 
 export interface Trouble {
-  kind: 'message.held' | 'message.failed' | 'source.silent' | 'source.unreachable' | 'target.failing';
+  kind:
+    | `message.${'held' | 'failed'}`
+    | `source.${'silent' | 'unreachable'}`
+    | `target.${'failing' | 'paused' | 'held' | 'drift' | 'unverified'}`;
   /** The message's id if it is held; else the name of the source or target. */
   subject: string;
   summary: string;
+  /** A target can be failing for several causes, and each starts and ends by itself. */
+  cause?: string;
   source?: string;
   message?: string;
 }
@@ -16,7 +21,12 @@ export interface Alert {
   due: boolean;
 }
 
-const keyOf = ({ kind, subject }: Pick<Trouble, 'kind' | 'subject'>): string => `${kind} ${subject}`;
+type TroubleKey = Pick<Trouble, 'kind' | 'subject' | 'cause'>;
+
+export function troubleKey({ kind, subject, cause }: TroubleKey): string {
+  return cause === undefined ? `${kind} ${subject}` : `${kind} ${subject} ${cause}`;
+}
+
 const alertOf = (type: string): string =>
   `json_build_object('type', '${type}', 'timestamp', now(), 'data', doc)`;
 
@@ -25,19 +35,15 @@ export async function startTrouble(sql: Sql, trouble: Trouble, alert: boolean): 
   await sql.query(
     `WITH started AS (INSERT INTO trouble (key, doc) VALUES ($1, $2) ON CONFLICT DO NOTHING RETURNING doc)
      INSERT INTO alert (body) SELECT ${alertOf('alert.started')} FROM started WHERE $3`,
-    [keyOf(trouble), JSON.stringify(trouble), alert],
+    [troubleKey(trouble), JSON.stringify(trouble), alert],
   );
 }
 
-export async function endTrouble(
-  sql: Sql,
-  trouble: Pick<Trouble, 'kind' | 'subject'>,
-  alert: boolean,
-): Promise<void> {
+export async function endTrouble(sql: Sql, trouble: TroubleKey, alert: boolean): Promise<void> {
   await sql.query(
     `WITH ended AS (DELETE FROM trouble WHERE key = $1 RETURNING doc)
      INSERT INTO alert (body) SELECT ${alertOf('alert.ended')} FROM ended WHERE $2`,
-    [keyOf(trouble), alert],
+    [troubleKey(trouble), alert],
   );
 }
 
@@ -72,15 +78,21 @@ export async function silenceOf(sql: Sql, source: string): Promise<number> {
   return row?.seconds ?? 0;
 }
 
-/** Whether the receiver has been down, or a delivery has been refused, for that long; or one was given up. */
-export async function isTargetFailing(sql: Sql, target: string, seconds: number): Promise<boolean> {
-  const rows = await sql.query(
-    `SELECT FROM target WHERE name = $1 AND (failing_since < now() - make_interval(secs => $2) OR EXISTS (
-       SELECT FROM delivery WHERE target = $1 AND (state = 'failed' OR (state = 'pending' AND attempts > 0))
-         AND (state = 'failed' OR first_attempt_at < now() - make_interval(secs => $2))))`,
+/** The most causes of one target that have an alert each. */
+const MOST_CAUSES = 20;
+
+/**
+ * Why deliveries have been refused for that long, or were given up, oldest cause first. It is null for those that
+ * were given up in an outage.
+ */
+export async function failureCauses(sql: Sql, target: string, seconds: number): Promise<(string | null)[]> {
+  const rows = await sql.query<{ cause: string | null }>(
+    `SELECT cause FROM delivery WHERE target = $1 AND (state = 'failed' OR (state = 'pending' AND attempts > 0))
+       AND (state = 'failed' OR (cause IS NOT NULL AND coalesce(first_attempt_at, created_at) < now() - make_interval(secs => $2)))
+     GROUP BY cause ORDER BY min(id) LIMIT ${MOST_CAUSES}`,
     [target, seconds],
   );
-  return rows.length > 0;
+  return rows.map((row) => row.cause);
 }
 
 export async function nextAlert(sql: Sql): Promise<Alert | undefined> {

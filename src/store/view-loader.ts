@@ -1,7 +1,7 @@
 import { isCrossListLink } from '../model/cross-lists.js';
 import { probesOf } from '../model/match.js';
 import { nameKey, relatedIds } from '../model/names.js';
-import type { Pair, Row } from '../model/rows.js';
+import type { Claim, Pair, Row } from '../model/rows.js';
 import type { EntityType, LooseReference } from '../model/statements.js';
 import type { World } from '../model/world.js';
 import { decodeRows } from './codec.js';
@@ -122,10 +122,16 @@ export class ViewLoader {
     );
   }
 
-  /** The cross-lists that the sections are in, or are, with all their links. */
-  async crossLists(sections: readonly string[]): Promise<void> {
+  /** The sections' links, with the groups that those lead to. Returns the links. */
+  async crossListsAbove(sections: readonly string[]): Promise<Claim[]> {
     const links = (await this.claims('person_id', sections, true)).filter((row) => row.type === 'claim');
     await this.entities('group', [...sections, ...links.map((link) => link.group)]);
+    return links;
+  }
+
+  /** The cross-lists that the sections are in, or are, with all their links. */
+  async crossLists(sections: readonly string[]): Promise<void> {
+    const links = await this.crossListsAbove(sections);
     const parents = links.filter((link) => isCrossListLink(this.world, link)).map((link) => link.group);
     await this.claims('group_id', [...sections, ...parents], true);
   }

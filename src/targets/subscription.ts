@@ -1,41 +1,49 @@
-import { type Change, changesStatus, type Hears } from '../model/changes.js';
-import type { Enrolment } from '../model/resolve.js';
+import type { EcsNaming } from '../formats/options.js';
+import type { Calendar } from '../model/calendar.js';
+import { DesiredState, type Scope } from '../model/desired.js';
+import type { Audience } from '../model/news.js';
+import type { World } from '../model/world.js';
 import { outcomeOfError, redact } from './http.js';
-import type { CommonOptions, Finding, Target } from './target.js';
+import type { Addressing, CommonOptions, Finding, Target } from './target.js';
 
-/** A target with its name, and the rules for what it is told. */
+/** A target with its name, and the rules for what it should have. */
 export class Subscription {
-  readonly hears: Hears | undefined;
+  readonly scope: Scope;
+  readonly addressing: Addressing | undefined;
+  /** All the options that its desired state depends on, as text. When this changes, the target has to catch up. */
+  readonly rules: string;
+  /** Which receiver it is. Ids that were noted for another mean nothing there. */
+  readonly receiver: string;
 
   constructor(
     readonly name: string,
     readonly type: string,
     readonly options: CommonOptions,
     readonly target: Target,
+    naming: EcsNaming,
   ) {
-    const { source: own, filter } = options;
-    const hears: Hears = (source) => source !== own && (filter.sources?.includes(source) ?? true);
-    this.hears = (own ?? filter.sources) ? hears : undefined;
+    const { sources, terms, roles } = options.filter;
+    this.scope = { ownSource: options.source, sources, terms, roles };
+    this.addressing = target.addressing?.(naming);
+    this.rules = JSON.stringify([this.scope, this.addressing?.rules]);
+    this.receiver = `${type} ${target.location}`;
   }
 
-  readonly admits = ({ term, role }: Enrolment): boolean => {
-    const { terms, roles } = this.options.filter;
-    return (terms?.includes(term ?? '') ?? true) && (roles?.includes(role) ?? true);
-  };
+  /** If the target has `addressing`, the World must hold the persons and the cross-lists too. */
+  audience(world: World, calendar: Calendar): Audience {
+    const desired = new DesiredState(world, calendar, this.scope);
+    return { desired, addressOf: (enrolment) => this.addressing?.addressOf(enrolment, desired) ?? null };
+  }
 
   async check(): Promise<Finding[]> {
-    const failed = (error: unknown): Finding[] => [
-      { ok: false, text: `${outcomeOfError(error).answer}. Check the target's address and credentials` },
-    ];
-    return (await this.target.check().catch(failed)).map(({ ok, text }) => ({
-      ok,
-      text: redact(text, this.target.secrets),
-    }));
-  }
-
-  wants(change: Change): boolean {
-    const [is, was] = [this.admits(change.enrolment), !!change.previous && this.admits(change.previous)];
-    // An enrolment that comes into the filter, as when its section's term becomes known, is new to the target.
-    return (is || was) && changesStatus(was ? change : { ...change, previous: null }, this.hears);
+    const failed = (error: unknown): Finding[] => {
+      const { answer } = outcomeOfError(error);
+      const namesRemedy = answer.includes('. ');
+      return [
+        { ok: false, text: namesRemedy ? answer : `${answer}. Check the target's address and credentials` },
+      ];
+    };
+    const findings = await this.target.check().catch(failed);
+    return findings.map((finding) => ({ ...finding, text: redact(finding.text, this.target.secrets) }));
   }
 }

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { ecsOptions, ecsTarget } from './ecs/remote.js';
-import { maharaOptions, maharaTarget } from './mahara.js';
+import { maharaOptions, maharaTarget } from './mahara/target.js';
 import { moodleFileOptions, moodleFileTarget } from './moodle/file.js';
-import { moodleOptions, moodleTarget } from './moodle/web-services.js';
+import { moodleOptions, moodleTarget } from './moodle/target.js';
 import type { Target } from './target.js';
 import { webhookOptions, webhookTarget } from './webhook.js';
 

@@ -1,13 +1,15 @@
 import { z } from 'zod';
 import { duration, id, name } from '../config/values.js';
 import type { EcsNaming } from '../formats/options.js';
-import type { Change, Hears } from '../model/changes.js';
+import type { Change } from '../model/changes.js';
 import type { Dataset } from '../model/dataset.js';
-import type { Enrolment } from '../model/resolve.js';
+import type { Scope } from '../model/desired.js';
+import type { Enrolment, Resolver } from '../model/resolve.js';
 import { ROLES } from '../model/roles.js';
 import type { GroupRow, PersonRow } from '../model/rows.js';
-import type { World } from '../model/world.js';
 import type { Session } from '../store/database.js';
+import type { Mapping } from './rosters/mapping.js';
+import type { RosterSite, SiteContext } from './rosters/site.js';
 
 /** The options that every kind of target has. */
 export const commonOptions = z.strictObject({
@@ -26,10 +28,21 @@ export const commonOptions = z.strictObject({
 });
 export type CommonOptions = z.infer<typeof commonOptions>;
 
+/** How often a receiver with rosters is compared with its desired state, and whether differences are then mended. */
+export const verifyOptions = z
+  .strictObject({
+    every: z.union([z.literal(false), duration]).prefault('1d'),
+    repair: z.boolean().default(false),
+  })
+  .prefault({});
+export type VerifyOptions = z.infer<typeof verifyOptions>;
+
 /** One change to be told to one target. */
 export interface Errand {
   /** The same on every attempt, and for no other errand. */
   id: string;
+  /** Rises in the order in which errands were committed. */
+  number: number;
   at: Date;
   isRetry: boolean;
   change: Change;
@@ -46,26 +59,23 @@ export interface Errand {
 }
 
 /**
- * What became of an errand. `retry` concerns that errand alone, and delays no other. `down` concerns the receiver
- * as a whole, which is then left alone for a while. `answer` is shown to operators.
+ * What became of a delivery. `retry` concerns it alone, and delays no other. `down` concerns the receiver as a
+ * whole, which is then left alone for a while. `gone` means that the receiver wants no more, and pauses the target.
  */
 export interface Outcome {
-  result: 'delivered' | 'retry' | 'down';
+  result: 'delivered' | 'retry' | 'down' | 'gone';
+  /** Shown to operators. */
   answer: string;
+  /** For `retry`: the fault, in words that deliveries with the same fault share. Each raises an alert of its own. */
+  cause?: string;
   retryAfterSeconds?: number;
 }
 
 export interface TargetContext {
   name: string;
   naming: EcsNaming;
-  hears: Hears | undefined;
-  /** Whether an enrolment passes the target's filters of term and role. */
-  admits(enrolment: Enrolment): boolean;
-  /** The persons' current enrolments, with a World that holds their groups, these sections, and the cross-lists of both. */
-  enrolmentsOf(
-    persons: readonly string[],
-    sections: readonly string[],
-  ): Promise<{ enrolments: Enrolment[]; world: World }>;
+  scope: Scope;
+  /** Lends out the target's desired state as a whole. */
   withDataset<T>(use: (dataset: Dataset) => Promise<T>): Promise<T>;
   /** Holds the target's lane. Call its `requireLocks` before each write to the receiver. */
   session: Session;
@@ -75,20 +85,51 @@ export interface Finding {
   ok: boolean;
   /** What was checked, or what is wrong and how to mend it. */
   text: string;
+  /** What cannot be checked from outside, and the admin should know. */
+  notes?: string[];
 }
 
-/**
- * A kind of receiver. A batch holds at most one errand for each person and section, and the next comes only after
- * this one is delivered or given up. An errand may come again after a crash, so delivering must bear repeating.
- */
-export interface Target {
+/** The names by which a receiver knows an enrolment. It is told again when they change. */
+export interface Addressing {
+  /** The options that the names depend on. */
+  rules: unknown;
+  addressOf(enrolment: Enrolment, records: Resolver): string;
+}
+
+interface AnyTarget {
   batchSize: number;
-  /** It is told a person's enrolments again when they get a new login or address. */
-  followsNames?: boolean;
-  /** An outcome for each errand, in order; none for one that was not tried. Throwing counts as `down` for all. */
-  deliver(errands: readonly Errand[], context: TargetContext): Promise<(Outcome | undefined)[]>;
+  /** Tells this receiver from another, so that ids of one are never used at the other. */
+  location: string;
+  /** Left out if the receiver goes by our own ids. */
+  addressing?(naming: EcsNaming): Addressing;
   /** Tests the address, the credentials and the permissions, and changes nothing. */
   check(): Promise<Finding[]>;
   /** Whatever must not appear in a log or an answer. */
   secrets: readonly string[];
+}
+
+/**
+ * A receiver that cannot be read back, and is told each change. A batch holds at most one errand for each person
+ * and section, and the next comes only after this one is delivered or given up. An errand may come again after a
+ * crash, so delivering must bear repeating.
+ */
+export interface MessageTarget extends AnyTarget {
+  /** An outcome for each errand, in order; none for one that was not tried. Throwing counts as `down` for all. */
+  deliver(errands: readonly Errand[], context: TargetContext): Promise<(Outcome | undefined)[]>;
+  /** For a receiver that also holds persons and sections: called after any of them has changed. */
+  rewrite?(context: TargetContext): Promise<void>;
+}
+
+/** A receiver with courses and accounts that can be read back. It is brought to the desired state. */
+export interface RosterTarget extends AnyTarget {
+  mapping: Mapping;
+  verify: VerifyOptions;
+  /** A site may remember its answers, so each batch connects anew. */
+  connect(context: SiteContext): Promise<RosterSite>;
+}
+
+export type Target = MessageTarget | RosterTarget;
+
+export function hasRosters(target: Target): target is RosterTarget {
+  return 'connect' in target;
 }
