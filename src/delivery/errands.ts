@@ -1,12 +1,12 @@
-import { namesOf } from '../src/model/names.js';
-import { hasAccess } from '../src/model/resolve.js';
-import type { GroupRow, PersonRow } from '../src/model/rows.js';
-import { World } from '../src/model/world.js';
-import type { Session } from '../src/store/database.js';
-import type { Delivery } from '../src/store/deliveries.js';
-import { formerRows } from '../src/store/former-names.js';
-import { ViewLoader } from '../src/store/view-loader.js';
-import type { Errand } from '../src/targets/target.js';
+import { namesOf } from '../model/names.js';
+import { hasAccess } from '../model/resolve.js';
+import type { GroupRow, PersonRow } from '../model/rows.js';
+import { World } from '../model/world.js';
+import type { Session } from '../store/database.js';
+import type { Delivery } from '../store/deliveries.js';
+import { formerRows } from '../store/former-names.js';
+import { ViewLoader } from '../store/view-loader.js';
+import type { Errand } from '../targets/target.js';
 
 /** Puts the sections that an undo has removed into the World as they last were. */
 export async function recallSections(session: Session, world: World, ids: readonly string[]): Promise<void> {
@@ -15,7 +15,7 @@ export async function recallSections(session: Session, world: World, ids: readon
 }
 
 /** The names that each person had before, without those that are now somebody else's. */
-async function formerPersons(
+export async function formerPersons(
   session: Session,
   loader: ViewLoader,
   ids: readonly string[],
@@ -72,6 +72,7 @@ export async function errandsOf(
   );
   return deliveries.map(({ id, createdAt, attempts, change, person, section }) => ({
     id: `msg_${storeId.slice(0, 8)}_${id}`,
+    number: id,
     at: createdAt,
     isRetry: attempts > 0,
     change,

@@ -1,0 +1,40 @@
+import type { Calendar } from '../model/calendar.js';
+import type { Session } from '../store/database.js';
+import { grantsAt } from '../store/grants.js';
+import { swapKeying } from '../store/target-rules.js';
+import type { Subscription } from '../targets/subscription.js';
+import type { RosterTarget } from '../targets/target.js';
+import { forgetReceiverIds } from './adopt.js';
+import type { Connection } from './roster-batch.js';
+
+export function deliveryLane(target: string): string {
+  return `target ${target}`;
+}
+
+/** Call in the target's `deliveryLane`, once for each batch. */
+export async function connect(
+  session: Session,
+  subscription: Subscription,
+  target: RosterTarget,
+  calendar: Calendar,
+): Promise<Connection> {
+  const { name } = subscription;
+  const site = await target.connect({
+    requireLocks: () => session.requireLocks(),
+    async areOurs(course, accounts) {
+      const grants = await grantsAt(
+        session,
+        name,
+        accounts.map((account) => ({ course, account })),
+      );
+      return grants.filter((grant) => grant.isEnrolled).length === accounts.length;
+    },
+  });
+  const { keying } = site;
+  if (keying !== undefined) {
+    await session.transaction(async () => {
+      if (await swapKeying(session, name, keying)) await forgetReceiverIds(session, name);
+    });
+  }
+  return { session, subscription, mapping: target.mapping, site, calendar };
+}

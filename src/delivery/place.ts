@@ -1,0 +1,70 @@
+import { distinct } from '../model/collections.js';
+import type { ReceiverId } from '../store/receiver-ids.js';
+import { accountKeyOf, courseNamesOf } from '../targets/rosters/mapping.js';
+import { isObstacle, type Obstacle } from '../targets/rosters/site.js';
+import type { Sought } from './locate.js';
+import type { Batch, Entry } from './roster-batch.js';
+
+/** Each section's course: its cross-list's if the receiver has that, else its own. */
+async function coursesOf(
+  { mapping, records, locator }: Batch,
+  sections: readonly string[],
+): Promise<Map<string, ReceiverId | Obstacle>> {
+  const courses = new Map<string, ReceiverId | Obstacle>();
+  const isOpen = (section: string): boolean => {
+    const course = courses.get(section);
+    return !course || (isObstacle(course) && course.missing !== undefined);
+  };
+  for (const choice of [0, 1]) {
+    const sought = new Map<string, Sought>();
+    const groupOfSection = new Map<string, string>();
+    for (const section of sections.filter(isOpen)) {
+      const name = courseNamesOf(mapping, records, section)[choice];
+      if (!name) continue;
+      const formerIds = records.world.groups.merged(name.group)?.formerIds ?? [];
+      sought.set(name.group, { ourId: name.group, formerIds, key: name.key });
+      groupOfSection.set(section, name.group);
+    }
+    const found = await locator.locate('group', [...sought.values()]);
+    for (const [section, group] of groupOfSection)
+      courses.set(section, found.get(group) as ReceiverId | Obstacle);
+  }
+  return courses;
+}
+
+/**
+ * Gives each entry that a source has spoken of its place at the receiver, or the reason why it has none.
+ * @param trustSince accounts that have been found since then are not looked up again
+ */
+export async function placeEntries(batch: Batch, all: readonly Entry[], trustSince?: Date): Promise<void> {
+  const { mapping, records, locator, site } = batch;
+  const entries = all.filter(({ desired }) => desired.statedRoles.length > 0);
+  const persons = distinct(entries.map(({ pair }) => pair[1])).map((ourId) => ({
+    ourId,
+    formerIds: records.world.persons.merged(ourId)?.formerIds ?? [],
+    key: accountKeyOf(mapping, records, ourId),
+  }));
+  const accounts = await locator.locate('person', persons, trustSince);
+  const courses = await coursesOf(batch, distinct(entries.map(({ pair }) => pair[0])));
+
+  for (const entry of entries) {
+    const [section, person] = entry.pair;
+    const account = accounts.get(person) as ReceiverId | Obstacle;
+    const course = courses.get(section) as ReceiverId | Obstacle;
+    if (isObstacle(account)) {
+      entry.obstacle ??= account;
+      continue;
+    }
+    entry.account = account.id;
+    if (isObstacle(course)) {
+      entry.obstacle ??= course;
+      continue;
+    }
+    entry.place = { account: account.id, accountKey: account.key, course: course.id, courseKey: course.key };
+    const { words } = site;
+    if (account.key !== accountKeyOf(mapping, records, person))
+      entry.remark = `the ${words.account} is the one that had ${words.accountField} "${account.key}"`;
+    else if (!courseNamesOf(mapping, records, section).some(({ key }) => key === course.key))
+      entry.remark = `the ${words.course} is the one that had ${words.courseField} "${course.key}"`;
+  }
+}
