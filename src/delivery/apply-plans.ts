@@ -1,0 +1,175 @@
+import { distinct, without } from '../model/collections.js';
+import type { Grant, Observed } from '../model/grants.js';
+import { same } from '../model/patch.js';
+import { isUnavailable } from '../store/database.js';
+import { saveGrants } from '../store/grants.js';
+import { forgetIds } from '../store/receiver-ids.js';
+import { isObstacle, type Plan, type WriteResult } from '../targets/rosters/site.js';
+import { type Comparison, isAt } from './compare.js';
+import { type Batch, type Entry, readRosters } from './roster-batch.js';
+
+type Planned = Comparison & { plan: Plan };
+
+const hasSteps = (comparison: Comparison): comparison is Planned => (comparison.plan?.steps.length ?? 0) > 0;
+
+/** Stores those of the comparisons' grants that have changed. */
+export async function storeGrants(
+  { session, subscription }: Batch,
+  comparisons: readonly Comparison[],
+): Promise<void> {
+  const changed = comparisons.filter(({ grant, stored }) =>
+    stored ? !same(grant, stored) : grant.bases.length > 0,
+  );
+  await saveGrants(
+    session,
+    subscription.name,
+    changed.map(({ grant }) => grant),
+  );
+  for (const comparison of changed) comparison.stored = comparison.grant;
+}
+
+/** The grant as it is noted before the call. It covers both outcomes, so that a crash orphans nothing. */
+function intended({ grant, bases, plan }: Planned): Grant {
+  return {
+    ...grant,
+    bases,
+    heldRoles: distinct([...grant.heldRoles, ...plan.ours.heldRoles]),
+    priorRoles: distinct([...grant.priorRoles, ...plan.ours.priorRoles]),
+    isEnrolled: grant.isEnrolled || plan.ours.isEnrolled,
+    isConfirmed: false,
+  };
+}
+
+function confirm(
+  comparison: Comparison,
+  ours: Plan['ours'],
+  observed: Observed | undefined,
+  kept?: Observed,
+): void {
+  const stated = comparison.bases.filter((basis) => basis.statedRoles.length > 0);
+  // One basis that has ended is kept, so that there is somebody to name if access comes back.
+  const bases = stated.length > 0 ? stated : comparison.bases.slice(-1);
+  comparison.grant = { ...comparison.grant, ...ours, bases, kept, isConfirmed: true };
+  comparison.observed = observed;
+  comparison.isApplied = true;
+}
+
+/** A deleted account or course has no access to take, which is all the evidence that a drop needs. */
+function confirmIfGone(comparison: Comparison): void {
+  if (!comparison.obstacle?.missing || comparison.desired.level === 'active') return;
+  confirm(comparison, { heldRoles: [], isEnrolled: false, priorRoles: [] }, undefined);
+}
+
+/** Reads back where something was taken. What is still there is somebody else's. */
+async function confirmTaken({ site }: Batch, taken: readonly Planned[]): Promise<void> {
+  const rosters = await readRosters(
+    site,
+    taken.map(({ grant }) => grant),
+  );
+  for (const comparison of taken) {
+    const { grant, plan } = comparison;
+    const roster = rosters.get(grant.course);
+    if (!roster || isObstacle(roster)) {
+      comparison.obstacle = roster;
+      continue;
+    }
+    const observed = roster.hiddenBecause ? plan.result : roster.members.get(grant.account);
+    const access =
+      !!observed?.access &&
+      (!plan.result?.access || (!!grant.kept?.access && comparison.desired.level !== 'active'));
+    const roles = plan.result ? without(observed?.roles ?? [], plan.result.roles) : [];
+    confirm(comparison, plan.ours, observed, access || roles.length > 0 ? { access, roles } : undefined);
+  }
+}
+
+/** Notes the grants, writes, and notes what came of it. It throws if the site goes down, after noting. */
+async function carryOut(batch: Batch, comparisons: readonly Comparison[]): Promise<void> {
+  for (const comparison of comparisons) {
+    const { plan, observed, grant } = comparison;
+    if (plan && !hasSteps(comparison)) confirm(comparison, plan.ours, observed, grant.kept);
+    // Nothing was read, since desired and granted agree, though perhaps by other bases than before.
+    else if (!plan && !comparison.obstacle)
+      confirm(
+        comparison,
+        { heldRoles: grant.heldRoles, isEnrolled: grant.isEnrolled, priorRoles: grant.priorRoles },
+        undefined,
+        grant.kept,
+      );
+  }
+  const toWrite = comparisons.filter(hasSteps);
+  const before = new Map(toWrite.map((comparison) => [comparison, comparison.grant]));
+  for (const comparison of toWrite) comparison.grant = intended(comparison);
+  await storeGrants(batch, toWrite);
+
+  const results = new Map<Plan, WriteResult>();
+  const taken: Planned[] = [];
+  try {
+    await batch.site.write(
+      toWrite.map(({ plan }) => plan),
+      results,
+    );
+  } finally {
+    for (const comparison of toWrite) {
+      const { plan, roster, grant, desired } = comparison;
+      const { progress = 'none', obstacle } = results.get(plan) ?? {};
+      comparison.obstacle = obstacle;
+      if (progress === 'none') comparison.grant = before.get(comparison) as Grant;
+      if (progress !== 'done') continue;
+      if (plan.takes && !roster?.hiddenBecause) taken.push(comparison);
+      // Once we give access ourselves again, that somebody else does too no longer matters.
+      else
+        confirm(
+          comparison,
+          plan.ours,
+          plan.result,
+          grant.kept && { ...grant.kept, access: grant.kept.access && desired.level !== 'active' },
+        );
+    }
+  }
+  await confirmTaken(batch, taken);
+  comparisons.forEach(confirmIfGone);
+}
+
+/**
+ * Whether the person should still have access, and has not got it in the new place. They then keep the old one:
+ * a course that is missing or refuses them must not lock them out.
+ */
+function awaitsNewPlace(entry: Entry, comparisons: readonly Comparison[]): boolean {
+  if (entry.desired.level !== 'active' || entry.account === undefined) return false;
+  return !comparisons.some((comparison) => isAt(entry, comparison.grant) && comparison.isApplied);
+}
+
+/**
+ * Carries out the comparisons' plans: first those that give access, then the rest.
+ * @returns the error, if the site went down on the way
+ */
+export async function applyPlans(batch: Batch, comparisons: readonly Comparison[]): Promise<unknown> {
+  const { session, subscription } = batch;
+  const giving = comparisons.filter(({ desired }) => desired.level === 'active');
+  const givingOf = comparisonsByEntry(giving);
+  const mayEnd = ({ desired, entries }: Comparison): boolean =>
+    desired.level !== 'active' && !entries.some((entry) => awaitsNewPlace(entry, givingOf.get(entry) ?? []));
+
+  let fault: unknown;
+  try {
+    await carryOut(batch, giving);
+    await carryOut(batch, comparisons.filter(mayEnd));
+  } catch (error) {
+    if (isUnavailable(error)) throw error;
+    fault = error;
+  }
+  await storeGrants(batch, comparisons);
+
+  const gone = (what: 'account' | 'course'): string[] =>
+    comparisons.flatMap(({ obstacle, grant }) => (obstacle?.missing === what ? grant[what] : []));
+  await forgetIds(session, subscription.name, 'person', gone('account'));
+  await forgetIds(session, subscription.name, 'group', gone('course'));
+  return fault;
+}
+
+export function comparisonsByEntry(comparisons: readonly Comparison[]): Map<Entry, Comparison[]> {
+  const byEntry = new Map<Entry, Comparison[]>();
+  for (const comparison of comparisons)
+    for (const entry of comparison.entries) byEntry.set(entry, [...(byEntry.get(entry) ?? []), comparison]);
+  return byEntry;
+}

@@ -1,0 +1,98 @@
+import { distinct } from '../model/collections.js';
+import { hasAccess } from '../model/resolve.js';
+import type { Pair } from '../model/rows.js';
+import { type Delivery, hastenDeliveries } from '../store/deliveries.js';
+import { saveObservations } from '../store/observations.js';
+import { outcomeOfError } from '../targets/http.js';
+import type { Obstacle } from '../targets/rosters/site.js';
+import type { Outcome } from '../targets/target.js';
+import { applyPlans, comparisonsByEntry } from './apply-plans.js';
+import { compare, type Comparison, isAt } from './compare.js';
+import { clearedFor, observationOf, observationsOf } from './observe.js';
+import { type Batch, type Connection, type Entry, loadBatch, type Request } from './roster-batch.js';
+
+/**
+ * Looking up a user costs Moodle about as much as enrolling them. So a bulk load relies on the accounts that were
+ * found within a day, while a batch of few persons always asks.
+ */
+const FEW_PERSONS = 25;
+const TRUST_MS = 86_400_000;
+
+function requestOf({ section, person, change: { enrolment, previous } }: Delivery): Request {
+  const formerPairs = [enrolment, previous ?? enrolment].map((one): Pair => [one.section, one.person]);
+  return { pair: [section, person], formerPairs, hadAccess: hasAccess(previous) };
+}
+
+/** What keeps the entry from being as it should. A drop needs no account or course that is not there. */
+function obstacleOf(entry: Entry, comparisons: readonly Comparison[]): Obstacle | undefined {
+  const unfinished = comparisons.find(({ obstacle, isApplied }) => obstacle && !isApplied);
+  const isNeeded = entry.desired.level === 'active' || (!entry.obstacle?.missing && comparisons.length === 0);
+  return (isNeeded ? entry.obstacle : undefined) ?? unfinished?.obstacle;
+}
+
+function answerOf(batch: Batch, entry: Entry, comparisons: readonly Comparison[]): string {
+  const { product } = batch.site.words;
+  if (entry.enrolments.length > 0 && entry.desired.statedRoles.length === 0 && comparisons.length === 0) {
+    const roles = entry.enrolments.map(({ role }) => role).join(' and ');
+    return `skipped: the option roles gives ${roles} no ${product} role`;
+  }
+  const done = comparisons.flatMap(({ plan, grant, obstacle }) => {
+    if (!plan?.steps.length || obstacle) return [];
+    return isAt(entry, grant) ? plan.summary : `${plan.summary} in ${grant.courseKey} as ${grant.accountKey}`;
+  });
+  const observations = comparisons.flatMap((comparison) => observationOf(batch, comparison) ?? []);
+  const absence = comparisons.find(({ obstacle }) => obstacle)?.obstacle ?? entry.obstacle;
+  const seen = observations.find(({ access }) => access !== null)?.has;
+  const asItIs = absence?.answer ?? seen ?? (comparisons.length > 0 ? 'already so' : 'nothing was given');
+  const parts = done.length > 0 ? done : [`nothing to do: ${asItIs}`];
+  return distinct([...parts, entry.remark, ...observations.map(({ why }) => why)])
+    .filter(Boolean)
+    .join('; ');
+}
+
+function outcomeOf(batch: Batch, entry: Entry, comparisons: readonly Comparison[], fault: unknown): Outcome {
+  const obstacle = obstacleOf(entry, comparisons);
+  if (obstacle) return { result: 'retry', answer: obstacle.answer, cause: obstacle.cause };
+  if (comparisons.every(({ isApplied }) => isApplied))
+    return { result: 'delivered', answer: answerOf(batch, entry, comparisons) };
+  if (fault) return outcomeOfError(fault);
+  const answer = "it waits until the person's other section has its place";
+  return { result: 'retry', answer, cause: answer };
+}
+
+/** Brings the receiver to the present desired state of the deliveries' pairs. Which change led to each does not matter. */
+export async function deliverToRosters(
+  connection: Connection,
+  deliveries: readonly Delivery[],
+): Promise<Outcome[]> {
+  const { session, subscription } = connection;
+  const batch = await loadBatch(connection, deliveries.map(requestOf));
+  const isBulk = new Set(deliveries.map(({ person }) => person)).size > FEW_PERSONS;
+  const trustSince = isBulk ? new Date(Date.now() - TRUST_MS) : undefined;
+  const comparisons = await compare(batch, { readsAll: false, trustSince });
+  const fault = await applyPlans(batch, comparisons);
+
+  const byEntry = comparisonsByEntry(comparisons);
+  const outcomes = new Map(
+    batch.entries.map((entry) => [entry, outcomeOf(batch, entry, byEntry.get(entry) ?? [], fault)]),
+  );
+  const delivered = batch.entries.filter((entry) => outcomes.get(entry)?.result === 'delivered');
+  const seen = delivered.flatMap((entry) => {
+    const own = byEntry.get(entry) ?? [];
+    const wasRead = own.length === 0 || own.some(({ roster, obstacle }) => roster ?? obstacle);
+    if (!wasRead) return [];
+    const found = observationsOf(batch, entry, own);
+    // That a roster is hidden is for `verify` and `check` to report. The delivery has said it, and is no drift.
+    for (const observation of found.observations)
+      if (observation.difference === 'unknown') delete observation.difference;
+    return [found, ...clearedFor(entry)];
+  });
+  await saveObservations(session, subscription.name, seen);
+  // Older deliveries of the same pairs have nothing left to wait for.
+  await hastenDeliveries(
+    session,
+    subscription.name,
+    delivered.map(({ pair }) => pair),
+  );
+  return batch.entryOfRequest.map((entry) => outcomes.get(entry) as Outcome);
+}
