@@ -27,6 +27,9 @@ export class ReceiverDown extends Error {
   }
 }
 
+/** No answer came in time. The receiver may have done the work all the same, or may still be at it. */
+export class TimedOut extends ReceiverDown {}
+
 const MAX_ANSWER_BYTES = 16 * 1024 * 1024;
 const MAX_RETRY_AFTER = 6 * 3600;
 const agent = new Agent();
@@ -57,11 +60,10 @@ export async function call({
     }
     return { status: response.statusCode, headers: response.headers, text: Buffer.concat(chunks).toString() };
   } catch (error) {
-    const cause = signal.aborted
-      ? `no answer within ${timeoutSeconds} s`
-      : ((error as NodeJS.ErrnoException).code ?? (error as Error).message);
     // The path and the query may hold a secret.
-    throw new ReceiverDown(`${new URL(url).origin}: ${cause}`);
+    const { origin } = new URL(url);
+    if (signal.aborted) throw new TimedOut(`${origin}: no answer within ${timeoutSeconds} s`);
+    throw new ReceiverDown(`${origin}: ${(error as NodeJS.ErrnoException).code ?? (error as Error).message}`);
   }
 }
 
@@ -119,7 +121,7 @@ export async function eachInTurn<T>(
       session.requireLocks();
       const n = next++;
       const outcome = (outcomes[n] = await send(items[n] as T).catch(outcomeOfError));
-      down ||= outcome.result === 'down';
+      down ||= outcome.result === 'down' || outcome.result === 'gone';
     }
   };
   const lanes = Array.from({ length: width }, lane);

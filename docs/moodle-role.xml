@@ -1,0 +1,32 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<role>
+  <shortname>enrolgate</shortname>
+  <name>enrolgate</name>
+  <description>Lets the enrolment gateway read rosters, and enrol and suspend users, through web services.</description>
+  <archetype></archetype>
+  <contextlevels>
+    <level>system</level>
+  </contextlevels>
+  <allowassign>
+    <shortname>editingteacher</shortname>
+    <shortname>teacher</shortname>
+    <shortname>student</shortname>
+  </allowassign>
+  <allowoverride/>
+  <allowswitch/>
+  <allowview/>
+  <permissions>
+    <allow>enrol/manual:enrol</allow>
+    <allow>enrol/manual:unenrol</allow>
+    <allow>moodle/course:enrolreview</allow>
+    <allow>moodle/course:view</allow>
+    <allow>moodle/course:viewhiddencourses</allow>
+    <allow>moodle/role:assign</allow>
+    <allow>moodle/role:review</allow>
+    <allow>moodle/site:accessallgroups</allow>
+    <allow>moodle/site:viewuseridentity</allow>
+    <allow>moodle/user:viewalldetails</allow>
+    <allow>moodle/user:viewdetails</allow>
+    <allow>webservice/rest:use</allow>
+  </permissions>
+</role>
