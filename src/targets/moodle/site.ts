@@ -1,118 +1,129 @@
-import { type Rest, restClient, type RestDialect, sendIsolating } from '../rest.js';
-import type { Finding } from '../target.js';
+import pMap from 'p-map';
+import type { Observed } from '../../model/grants.js';
+import { CallRefused, orRefusal, type Rest } from '../rest.js';
+import type { Obstacle, Plan, Roster, RosterSite, WriteResult } from '../rosters/site.js';
+import { planFor, type PlanOptions, type Step } from './plan.js';
+import { readAccounts, seesAllGroups } from './roster.js';
+import { findUsers, requireVisibleUsers, type UserField } from './users.js';
+import type { MoodleWriter } from './write.js';
 
-const MOODLE: RestDialect = {
-  product: 'Moodle',
-  format: { moodlewsrestformat: 'json' },
-  failureOf: ({ exception, errorcode, message }) =>
-    exception ? [String(errorcode), String(message)] : undefined,
-  remedies: {
-    invalidtoken: 'Make a new token under Site administration > Server > Manage tokens',
-    accessexception: "Add the function to the token's service, and give its user webservice/rest:use",
-    sitemaintenance: 'Moodle is in maintenance mode',
-  },
-  forbidden: 'Enable web services and the REST protocol in Moodle',
-};
+export const COURSES = 'core_course_get_courses_by_field';
+const SEPARATE_GROUPS = 1;
+const HIDDEN_ROSTER =
+  "the course has separate groups, so its roster cannot be read. Give the token's user moodle/site:accessallgroups";
 
-const FUNCTIONS = [
-  'core_user_get_users_by_field',
-  'core_course_get_courses_by_field',
-  'core_enrol_get_enrolled_users',
-  'enrol_manual_enrol_users',
-  'enrol_manual_unenrol_users',
-  'core_role_unassign_roles',
-];
+interface Course {
+  id: number;
+  groupmode?: number;
+  enrollmentmethods?: string[];
+}
 
-const FRONT_PAGE = 1;
+export interface SiteOptions extends Omit<PlanOptions, 'nameRoles' | 'isStatusHidden'> {
+  userField: UserField;
+  courseField: 'idnumber' | 'shortname';
+  /** The short names of the roles that rosters have shown so far. */
+  roleNames: Map<string, string>;
+}
 
-export type UserField = 'idnumber' | 'username' | 'email';
+/** A Moodle site, through its web services. */
+export class MoodleSite implements RosterSite<Step> {
+  readonly words: RosterSite['words'];
+  /** The courses that have been looked up, by id. */
+  private readonly courses = new Map<string, Course | undefined>();
+  private probing?: Promise<void>;
 
-/** Look-ups in a Moodle site. It remembers its answers, so make a new one for each batch. */
-export class MoodleSite {
-  readonly call: Rest;
-  private readonly courses = new Map<string, number[]>();
-  private readonly members = new Map<number, Promise<{ id: number }[]>>();
-
-  constructor(options: Parameters<typeof restClient>[1]) {
-    this.call = restClient(MOODLE, options);
+  constructor(
+    private readonly call: Rest,
+    private readonly writer: MoodleWriter,
+    private readonly options: SiteOptions,
+  ) {
+    const { userField, courseField } = options;
+    this.words = {
+      product: 'Moodle',
+      account: 'user',
+      accountField: userField,
+      course: 'course',
+      courseField,
+    };
   }
 
-  /** The ids of the users that have each value. Moodle's user names are in lower case, and it ignores case in e-mail. */
-  async users(field: UserField, values: readonly string[]): Promise<(value: string) => number[]> {
-    const fold = (value: string): string => (field === 'idnumber' ? value : value.toLowerCase());
-    const found: ({ id: number } & Partial<Record<UserField, string>>)[] = [];
-    // A value that Moodle refuses as a user name is one that no user has.
-    await sendIsolating([...new Set(values.map(fold))], async (some) =>
-      found.push(...(await this.call<typeof found>('core_user_get_users_by_field', { field, values: some }))),
-    );
-    return (value) => found.filter((user) => fold(user[field] ?? '') === fold(value)).map(({ id }) => id);
+  probe(): Promise<void> {
+    return (this.probing ??= requireVisibleUsers(this.call, this.options.userField));
   }
 
-  /** @param value never empty, which would match every course that has no such field */
-  async coursesWith(field: string, value: string): Promise<number[]> {
-    let ids = this.courses.get(value);
-    if (!ids) {
-      const { courses } = await this.call<{ courses: { id: number }[] }>('core_course_get_courses_by_field', {
-        field,
-        value,
-      });
-      this.courses.set(value, (ids = courses.map(({ id }) => id)));
-    }
-    return ids;
+  async findAccounts(keys: readonly string[]): Promise<Map<string, string[]>> {
+    const found = await findUsers(this.call, this.options.userField, keys);
+    if ([...found.values()].some((ids) => ids.length === 0)) await this.probe();
+    return found;
   }
 
-  /** Suspended users count. */
-  async isMember(courseid: number, userid: number): Promise<boolean> {
-    const options = [{ name: 'userfields', value: 'id' }];
-    const members =
-      this.members.get(courseid) ??
-      this.call<{ id: number }[]>('core_enrol_get_enrolled_users', { courseid, options });
-    this.members.set(courseid, members);
-    return (await members).some(({ id }) => id === userid);
+  /** @param keys never empty text, which would match every course that has no such field */
+  async findCourses(keys: readonly string[]): Promise<Map<string, string[]>> {
+    const find = async (value: string): Promise<[string, string[]]> => {
+      const courses = await this.coursesWith(this.options.courseField, value);
+      if (courses.length === 0) await this.probe();
+      return [value, courses.map(({ id }) => String(id))];
+    };
+    return new Map(await pMap(keys, find, { concurrency: 3 }));
   }
 
-  async check(): Promise<Finding[]> {
-    const info = await this.call<{
-      sitename: string;
-      release?: string;
-      username: string;
-      functions: { name: string }[];
-    }>('core_webservice_get_site_info');
-    const findings = [
-      {
-        ok: true,
-        text: `signed in to ${info.sitename} (Moodle ${info.release ?? 'of unknown release'}) as ${info.username}`,
-      },
-    ];
-    const missing = FUNCTIONS.filter((name) => !info.functions.some((offered) => offered.name === name));
-    if (missing.length > 0)
-      return [
-        ...findings,
-        { ok: false, text: `add these functions to the token's service: ${missing.join(', ')}` },
-      ];
-    // Without the right to see other users Moodle finds nobody, and says nothing. Every site has a user 2, its first admin.
-    const [other] = await this.call<{ username?: string; email?: string }[]>('core_user_get_users_by_field', {
-      field: 'id',
-      values: [2],
-    });
-    if (!other?.username) {
-      findings.push({
-        ok: false,
-        text: "users cannot be looked up. Give the token's user moodle/user:viewdetails and moodle/user:viewalldetails",
-      });
-    }
-    // Moodle checks the capability before the row, and no user or role has the id 0, so nothing changes.
-    for (const action of ['enrol', 'unenrol']) {
-      const probe = { roleid: 0, userid: 0, courseid: FRONT_PAGE };
-      const refusals = await sendIsolating([probe], (enrolments) =>
-        this.call(`enrol_manual_${action}_users`, { enrolments }),
-      );
-      if (!/nopermissions|requireloginerror/.test(refusals.get(probe) ?? '')) continue;
-      findings.push({
-        ok: false,
-        text: `give the token's user enrol/manual:${action} and moodle/course:view in the system context`,
-      });
-    }
-    return findings;
+  async readRoster(course: string, accounts: readonly string[]): Promise<Roster<Step> | Obstacle> {
+    const members = await orRefusal(readAccounts(this.call, course, accounts, this.options.roleNames));
+    if (members instanceof CallRefused) return this.obstacleOf(members);
+    const { groupmode = SEPARATE_GROUPS, enrollmentmethods = ['manual'] } =
+      (await this.courseWithId(course)) ?? {};
+    const planOptions: PlanOptions = {
+      ...this.options,
+      nameRoles: (roles) => this.nameRoles(roles),
+      isStatusHidden: !enrollmentmethods.includes('manual'),
+    };
+    const plan: Roster<Step>['plan'] = (situation) => planFor(situation, planOptions);
+    if (members.size === accounts.length) return { members, plan };
+
+    // Moodle leaves out, with no error, the users whom the token may not see. That proves nothing about them.
+    await this.probe();
+    const isHidden = groupmode === SEPARATE_GROUPS && !(await seesAllGroups(this.call, course));
+    return { members, plan, hiddenBecause: isHidden ? HIDDEN_ROSTER : undefined };
+  }
+
+  write(plans: readonly Plan<Step>[], results: Map<Plan<Step>, WriteResult>): Promise<void> {
+    return this.writer.write(plans, results);
+  }
+
+  describe(observed: Observed | undefined): string {
+    if (!observed) return 'not enrolled';
+    const roles = observed.roles.length > 0 ? `as ${this.nameRoles(observed.roles)}` : 'with no role';
+    return `${observed.access ? 'active' : 'suspended'} ${roles}`;
+  }
+
+  private nameRoles(roles: readonly string[]): string {
+    return roles.map((role) => this.options.roleNames.get(role) ?? `number ${role}`).join(' and ');
+  }
+
+  private async coursesWith(field: string, value: string): Promise<Course[]> {
+    const { courses } = await this.call<{ courses: Course[] }>(COURSES, { field, value });
+    for (const course of courses) this.courses.set(String(course.id), course);
+    return courses;
+  }
+
+  private async courseWithId(id: string): Promise<Course | undefined> {
+    return this.courses.get(id) ?? (await this.coursesWith('id', id))[0];
+  }
+
+  private async obstacleOf({ code, message }: CallRefused): Promise<Obstacle> {
+    if (code === 'invalidrecord')
+      return {
+        answer: 'the Moodle course has been deleted',
+        cause: 'Moodle lacks a course',
+        missing: 'course',
+      };
+    // Moodle gives the same code when the token's user cannot work at all.
+    await this.probe();
+    const remedy =
+      "Give the token's user moodle/course:view, moodle/course:viewhiddencourses and moodle/course:enrolreview in that course";
+    return {
+      answer: `${message.replace(/\.$/, '')}. ${remedy}`,
+      cause: `a roster cannot be read. ${remedy}`,
+    };
   }
 }
