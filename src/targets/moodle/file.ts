@@ -5,47 +5,70 @@ import { z } from 'zod';
 import { writeMoodleIms } from '../../formats/ims/moodle.js';
 import { saveFile } from '../../formats/output.js';
 import type { Dataset } from '../../model/dataset.js';
-import { databaseTime } from '../../store/settings.js';
+import { admitsTerm } from '../../model/desired.js';
+import { hasAccess } from '../../model/resolve.js';
+import { lastDeliveryId } from '../../store/deliveries.js';
+import { endedEnrolments } from '../../store/last-words.js';
 import type { Text } from '../../text/decode.js';
-import { heard } from '../seats.js';
-import { commonOptions, type Outcome, type Target } from '../target.js';
+import {
+  commonOptions,
+  type Errand,
+  type MessageTarget,
+  type Outcome,
+  type TargetContext,
+} from '../target.js';
 
 export const moodleFileOptions = commonOptions.extend({
   type: z.literal('moodle-file'),
   path: z.string().min(1),
 });
 
+function outcomeOf({ change, person, section, personId, sectionId }: Errand): Outcome {
+  const missing = !person ? `person ${personId}` : !section && `section ${sectionId}`;
+  if (!missing || !hasAccess(change.enrolment)) return { result: 'delivered', answer: 'written' };
+  return {
+    result: 'retry',
+    answer: `${missing} is not defined yet, so Moodle cannot create it`,
+    cause: 'the SIS has not defined a person or a section',
+  };
+}
+
+/** The importer skips a file whose time, in whole seconds, is not later than that of the last one it read. */
+async function saveAsNewer(path: string, content: Text): Promise<void> {
+  const secondOf = async (): Promise<number> =>
+    Math.floor(((await fs.stat(path).catch(() => undefined))?.mtimeMs ?? 0) / 1000);
+  const before = await secondOf();
+  await saveFile(path, content);
+  if ((await secondOf()) <= before) await fs.utimes(path, new Date(), before + 1);
+}
+
 /** Keeps a file for Moodle's own IMS importer up to date, by writing all of it again. */
-export function moodleFileTarget({ path }: z.infer<typeof moodleFileOptions>): Target {
-  let writtenAsOf = new Date(0);
+export function moodleFileTarget({ path }: z.infer<typeof moodleFileOptions>): MessageTarget {
+  /** The last delivery that had been committed when the file was last begun, and so is in it. */
+  let writtenUpTo = 0;
+
+  async function rewrite({ session, name, scope, withDataset }: TargetContext): Promise<void> {
+    const upTo = await lastDeliveryId(session);
+    const ended = await endedEnrolments(session, name);
+    async function* content(dataset: Dataset): Text {
+      yield* writeMoodleIms(dataset, () => {}, { ended, listsEmpty: ({ term }) => admitsTerm(scope, term) });
+      session.requireLocks();
+    }
+    await withDataset((dataset) => saveAsNewer(path, content(dataset)));
+    writtenUpTo = upTo;
+  }
+
   return {
     batchSize: 5000,
+    location: path,
     secrets: [],
+    rewrite,
     async deliver(errands, context) {
-      const outcomes = errands.map(({ person, section, personId, sectionId }): Outcome => {
-        const missing = !person ? `person ${personId}` : !section && `section ${sectionId}`;
-        return missing
-          ? { result: 'retry', answer: `${missing} is not defined yet, so Moodle cannot create it` }
-          : { result: 'delivered', answer: 'written' };
-      });
-      // One writing covers the whole backlog that was waiting when it began.
-      if (
-        errands.some(({ at, isRetry }, n) =>
-          isRetry ? outcomes[n]?.result === 'delivered' : at >= writtenAsOf,
-        )
-      ) {
-        const started = await databaseTime(context.session);
-        async function* content(dataset: Dataset): Text {
-          yield* writeMoodleIms(
-            dataset,
-            () => {},
-            (enrolment) => heard(enrolment, context),
-          );
-          context.session.requireLocks();
-        }
-        await context.withDataset((dataset) => saveFile(path, content(dataset)));
-        writtenAsOf = started;
-      }
+      const outcomes = errands.map(outcomeOf);
+      const isNewlyPossible = ({ isRetry }: Errand, n: number): boolean =>
+        isRetry && outcomes[n]?.result === 'delivered';
+      if (errands.some(({ number }) => number > writtenUpTo) || errands.some(isNewlyPossible))
+        await rewrite(context);
       return outcomes;
     },
     async check() {
