@@ -144,7 +144,7 @@ test('a courselink whose answer was lost is not posted twice', async () => {
   await gateway.feed(ims(person('P1'), person('P2'), group('S1'), member('S1', 'P1'), member('S1', 'P2')));
   await gateway.feed(ims(drop('S1', 'P2')));
   await gateway.drained();
-  expect([await site.cron(), site.links.size, losses]).toEqual([['S1 uP1'], 1, []]);
+  expect([await site.cron(), site.links.size, losses]).toEqual([['S1 up1'], 1, []]);
 });
 
 test('a client certificate signs in, and the check says what to fix', async () => {

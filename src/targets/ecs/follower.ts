@@ -4,16 +4,24 @@ import type { Session } from '../../store/database.js';
 import {
   type EcsContent,
   findEcsMessage,
+  listEcsMessages,
   lockEvents,
   postEcsMessage,
   replaceEcsMessage,
 } from '../../store/ecs-messages.js';
 import { outcomeOfError } from '../http.js';
-import type { Target } from '../target.js';
-import { type Courselink, deliverStatuses, type Receiver, type Transport } from './statuses.js';
+import type { MessageTarget } from '../target.js';
+import {
+  type Courselink,
+  deliverStatuses,
+  ecsAddressing,
+  readLink,
+  type Receiver,
+  type Transport,
+} from './statuses.js';
 
 /** A participant of our own ECS that follows sources. A status is delivered once it is in the participant's queue. */
-export function followerTarget(registry: Registry, key: string, receiver: Receiver): Target {
+export function followerTarget(registry: Registry, key: string, receiver: Receiver): MessageTarget {
   const [sender, to] = [registry.gateway.pid, [registry.toFollower(key)]];
   const contentOf = (link: Courselink): EcsContent => ({
     kind: 'courselink',
@@ -33,12 +41,20 @@ export function followerTarget(registry: Registry, key: string, receiver: Receiv
     },
     // The link and our note of it are committed together.
     findLink: async () => undefined,
+    async exportedLinks() {
+      const links = await listEcsMessages(session, to[0]?.pid as number, 'courselink', {
+        sent: true,
+        received: false,
+      });
+      return links.map(({ body }) => readLink(body));
+    },
     outcomeOf: outcomeOfError,
   });
   return {
     // Participants' own posts wait while a batch holds the events' lock, and ILIAS waits only two seconds.
     batchSize: 100,
-    followsNames: true,
+    location: key,
+    addressing: (naming) => ecsAddressing(receiver, naming),
     secrets: [],
     deliver: (errands, context) =>
       context.session.transaction(() =>

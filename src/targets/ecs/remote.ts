@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { EcsClient, EcsRefusal } from '../../ecs/client.js';
+import { EcsClient, EcsRefusal, GONE } from '../../ecs/client.js';
 import { dialect } from '../../ecs/config.js';
 import { connectionSchema, hasCredentials, NO_CREDENTIALS } from '../../ecs/connection.js';
 import { COURSELINKS, ECS_DIALECTS, inDialect } from '../../formats/ecs/resource.js';
 import { ecsNamingSchema } from '../../formats/options.js';
 import { outcomeOfError, parseAnswer } from '../http.js';
-import { commonOptions, type Finding, type Target } from '../target.js';
-import { type Courselink, deliverStatuses, type Transport } from './statuses.js';
+import { commonOptions, type Finding, type MessageTarget } from '../target.js';
+import { type Courselink, deliverStatuses, ecsAddressing, readLink, type Transport } from './statuses.js';
 
 const ids = z.array(z.int().positive()).min(1).optional();
 
@@ -27,28 +27,41 @@ export const ecsOptions = commonOptions
   );
 
 /** Posts statuses to an ECS of which the gateway is a participant. */
-export function ecsTarget(options: z.infer<typeof ecsOptions>): Target {
+export function ecsTarget(options: z.infer<typeof ecsOptions>): MessageTarget {
   const client = new EcsClient(options);
   const { path } = ECS_DIALECTS[options.dialect];
   const transport: Transport = {
     postStatus: (resource) => client.create(path, inDialect(resource, options.dialect), options),
     postLink: (link) => client.create(COURSELINKS, link, options),
     replaceLink: async (id, link) =>
-      (await client.expect([200, 404], 'PUT', `${COURSELINKS}/${id}`, link, options)).status === 200,
+      (await client.expect([200, ...GONE], 'PUT', `${COURSELINKS}/${id}`, link, options)).status === 200,
     async findLink(link) {
       for (const id of (await client.list(COURSELINKS, '?sender=true')).reverse()) {
-        const answer = await client.expect([200, 404], 'GET', `${COURSELINKS}/${id}`);
+        const answer = await client.expect([200, ...GONE], 'GET', `${COURSELINKS}/${id}`);
         if (answer.status === 200 && parseAnswer<Courselink>(answer, 'an ECS').id === link.id) return id;
       }
       return undefined;
     },
+    async exportedLinks() {
+      const links: Partial<Courselink>[] = [];
+      for (const id of await client.list(COURSELINKS)) {
+        const { status, text, headers } = await client.expect([200, ...GONE], 'GET', `${COURSELINKS}/${id}`);
+        const senders = String(headers['x-ecssender']).split(',').map(Number);
+        const isFromReceiver = options.memberships?.some((mid) => senders.includes(mid)) ?? true;
+        if (status === 200 && isFromReceiver) links.push(readLink(text));
+      }
+      return links;
+    },
     outcomeOf: (error) =>
-      error instanceof EcsRefusal ? { result: 'retry', answer: error.message } : outcomeOfError(error),
+      error instanceof EcsRefusal
+        ? { result: 'retry', answer: error.message, cause: 'the ECS refuses them' }
+        : outcomeOfError(error),
   };
 
   return {
     batchSize: 100,
-    followsNames: true,
+    location: options.url,
+    addressing: (naming) => ecsAddressing(options, naming),
     secrets: client.secrets,
     deliver: (errands, context) => deliverStatuses(transport, options, errands, context),
     async check() {

@@ -1,12 +1,12 @@
 import type { EcsDialect, EcsResource } from '../../formats/ecs/resource.js';
-import { ecsResourceOf } from '../../formats/ecs/writer.js';
+import { ecsResourceOf, type Subject } from '../../formats/ecs/writer.js';
 import type { EcsNaming } from '../../formats/options.js';
 import { groupNameOf } from '../../model/names.js';
-import { bestEcsStatus, type EcsStatus } from '../../model/states.js';
+import type { EcsStatus } from '../../model/states.js';
 import { findCourselink, saveCourselink } from '../../store/courselinks.js';
 import { eachInTurn } from '../http.js';
-import { heard, heardEnrolments } from '../seats.js';
-import type { Errand, Outcome, TargetContext } from '../target.js';
+import type { Addressing, Errand, Outcome, TargetContext } from '../target.js';
+import { keepsPlace, ToldNames } from './told-names.js';
 
 export interface Courselink {
   id: string;
@@ -22,6 +22,8 @@ export interface Transport {
   replaceLink(id: number, link: Courselink): Promise<boolean>;
   /** The id of a link that we posted and did not get to note. */
   findLink(link: Courselink): Promise<number | undefined>;
+  /** The links to the receiver's own courses that it has posted. */
+  exportedLinks(): Promise<Partial<Courselink>[]>;
   /** What became of an errand that ended in this error. */
   outcomeOf(error: unknown): Outcome;
 }
@@ -31,68 +33,136 @@ export interface Receiver {
   personIdType?: EcsNaming['personIdType'];
 }
 
-/** Moodle acts on a status only if it has imported a courselink with exactly that address from the same sender. */
-async function ensureLink(
-  transport: Transport,
-  { session, name }: TargetContext,
-  { section, sectionId }: Errand,
-  resource: EcsResource,
-): Promise<void> {
-  const link = {
-    id: resource.courseID,
-    title: (section && groupNameOf(section.fields)) ?? resource.courseID,
-    url: resource.courseURL,
-  };
-  const wanted = { section: sectionId, body: JSON.stringify(link) };
-  const known = await findCourselink(session, name, [sectionId, ...(section?.formerIds ?? [])]);
-  if (known?.id && known.body === wanted.body) return;
-  let id = known && (known.id ?? (await transport.findLink(link)));
-  if (!id || !(await transport.replaceLink(id, link))) {
-    // A second link would be a second course in Moodle, so the intent is noted first.
-    await saveCourselink(session, name, { ...wanted, id: null });
-    id = await transport.postLink(link);
-  }
-  await saveCourselink(session, name, { ...wanted, id });
+function resourceFor(
+  receiver: Receiver,
+  naming: EcsNaming,
+  subject: Subject,
+  status: EcsStatus,
+): EcsResource {
+  const personIdType = receiver.personIdType ?? naming.personIdType;
+  const resource = ecsResourceOf(subject, status, { ...naming, personIdType });
+  // Moodle keeps user names in lower case, and compares them exactly.
+  const isUserName = receiver.dialect === 'moodle' && resource.personIDtype === 'ecs_login';
+  return isUserName ? { ...resource, personID: resource.personID.toLowerCase() } : resource;
 }
 
-/** Turns changes into statuses, one after another. A status is for a person in a course, over all of their roles. */
-export async function deliverStatuses(
+export function ecsAddressing(receiver: Receiver, naming: EcsNaming): Addressing {
+  return {
+    rules: [receiver.dialect, receiver.personIdType, naming],
+    addressOf(enrolment, { world }) {
+      const person = world.persons.merged(enrolment.person);
+      const section = world.groups.merged(enrolment.section);
+      const { courseURL, personID } = resourceFor(receiver, naming, { enrolment, person, section }, 'active');
+      // Moodle's link is changed in place, and its enrolments stay.
+      return receiver.dialect === 'moodle' ? personID : `${personID}\t${courseURL}`;
+    },
+  };
+}
+
+/** Posts one batch of statuses. A status is for a person in a course, over all of their roles. */
+class StatusSender {
+  private exported?: Promise<Partial<Courselink>[]>;
+
+  constructor(
+    private readonly transport: Transport,
+    private readonly receiver: Receiver,
+    private readonly context: TargetContext,
+  ) {}
+
+  async send(errand: Errand): Promise<Outcome> {
+    const { transport, receiver, context } = this;
+    const { change, person, section, personId, sectionId } = errand;
+    const subject = { enrolment: { ...change.enrolment, section: sectionId, person: personId }, section };
+    const resource = resourceFor(receiver, context.naming, { ...subject, person }, change.ecs);
+    const notSent = receiver.dialect === 'moodle' && (await this.prepareMoodle(errand, resource));
+    if (notSent) return notSent;
+
+    const told = await ToldNames.of(context, errand, resource);
+    // Schema 4 noted no names, so any that the person has had may have been told.
+    const perhapsTold = errand.formerPersons
+      .map((former) => resourceFor(receiver, context.naming, { ...subject, person: former }, change.ecs))
+      .filter(({ personIDtype }) => personIDtype === resource.personIDtype);
+    for (const former of await told.toEnd(perhapsTold)) {
+      context.session.requireLocks();
+      await transport.postStatus(former);
+      await told.forget(former);
+    }
+    if (keepsPlace(resource.status)) await told.note();
+    context.session.requireLocks();
+    const id = await transport.postStatus(resource);
+    if (!keepsPlace(resource.status)) await told.forget(resource);
+    return { result: 'delivered', answer: `${resource.status}, as resource ${id}` };
+  }
+
+  /**
+   * Moodle acts on a status only if it has imported a courselink with exactly that address from the same sender.
+   * Returns the errand's outcome if no status is to be sent.
+   */
+  private async prepareMoodle(errand: Errand, resource: EcsResource): Promise<Outcome | undefined> {
+    const { session, name, naming } = this.context;
+    const { section, sectionId } = errand;
+    const known = await findCourselink(session, name, [sectionId, ...(section?.formerIds ?? [])]);
+    const own = !known && (await this.ownCourseOf(errand, resource));
+    if (own) {
+      const answer = `skipped: Moodle itself exports this course, as ${own.id}, and ignores statuses for it. Enrol there with a target of type moodle`;
+      return { result: 'delivered', answer };
+    }
+
+    const wantedType = this.receiver.personIdType ?? naming.personIdType ?? 'ecs_login';
+    if (resource.personIDtype === 'ecs_custom' && wantedType !== 'ecs_custom') {
+      return {
+        result: 'retry',
+        answer: `person ${errand.personId} has no ${wantedType} yet, without which Moodle would ignore the status`,
+        cause: `the SIS has not sent a person's ${wantedType}`,
+      };
+    }
+
+    const link = {
+      id: resource.courseID,
+      title: (section && groupNameOf(section.fields)) ?? resource.courseID,
+      url: resource.courseURL,
+    };
+    const wanted = { section: sectionId, body: JSON.stringify(link) };
+    if (known?.id && known.body === wanted.body) return undefined;
+    let id = known && (known.id ?? (await this.transport.findLink(link)));
+    if (!id || !(await this.transport.replaceLink(id, link))) {
+      // A second link would be a second course in Moodle, so the intent is noted first.
+      await saveCourselink(session, name, { ...wanted, id: null });
+      id = await this.transport.postLink(link);
+    }
+    await saveCourselink(session, name, { ...wanted, id });
+    return undefined;
+  }
+
+  /** A link of ours to a course that Moodle has itself would become a second course there. */
+  private async ownCourseOf(
+    { section }: Errand,
+    resource: EcsResource,
+  ): Promise<Partial<Courselink> | undefined> {
+    const { short, long } = section?.fields.description ?? {};
+    const names = [resource.courseID, short, long];
+    const links = await (this.exported ??= this.transport.exportedLinks());
+    return links.find(
+      ({ id, url }) => url === resource.courseURL || (id !== undefined && names.includes(String(id))),
+    );
+  }
+}
+
+export function deliverStatuses(
   transport: Transport,
   receiver: Receiver,
   errands: readonly Errand[],
   context: TargetContext,
 ): Promise<(Outcome | undefined)[]> {
-  const { byPerson } = await heardEnrolments(errands, context);
-  const naming = { ...context.naming, personIdType: receiver.personIdType ?? context.naming.personIdType };
-  const deliver = async (errand: Errand): Promise<Outcome> => {
-    const { change, person, section, personId, sectionId } = errand;
-    const { enrolment } = change;
-    const others = (byPerson.get(personId) ?? []).filter(
-      (other) => other.section === sectionId && other.role !== enrolment.role,
-    );
-    const own: EcsStatus = heard(enrolment, context)?.ecs ?? 'unsubscribed';
-    const status = bestEcsStatus([own, ...others.map((other) => other.ecs)]);
-    const subject = { enrolment: { ...enrolment, section: sectionId, person: personId }, section };
-    const resource = ecsResourceOf({ ...subject, person }, status, naming);
-    if (receiver.dialect === 'moodle') {
-      if (resource.personIDtype === 'ecs_custom' && naming.personIdType !== 'ecs_custom') {
-        return {
-          result: 'retry',
-          answer: `person ${personId} has no ${naming.personIdType ?? 'ecs_login'} yet, without which Moodle would ignore the status`,
-        };
-      }
-      await ensureLink(transport, context, errand, resource);
-      context.session.requireLocks();
-    }
-    if (status !== 'active' && status !== 'pending') {
-      const told = new Set([resource.personID]);
-      for (const former of errand.formerPersons) {
-        const old = ecsResourceOf({ ...subject, person: former }, status, naming);
-        if (old.personIDtype === resource.personIDtype && !told.has(old.personID) && told.add(old.personID))
-          await transport.postStatus(old);
-      }
-    }
-    return { result: 'delivered', answer: `${status}, as resource ${await transport.postStatus(resource)}` };
-  };
-  return eachInTurn(errands, 1, context.session, (errand) => deliver(errand).catch(transport.outcomeOf));
+  const sender = new StatusSender(transport, receiver, context);
+  return eachInTurn(errands, 1, context.session, (errand) => sender.send(errand).catch(transport.outcomeOf));
+}
+
+/** A link as somebody else has posted it, which may be anything. */
+export function readLink(body: string): Partial<Courselink> {
+  try {
+    return { ...(JSON.parse(body) as object) };
+  } catch {
+    return {};
+  }
 }

@@ -1,0 +1,110 @@
+import type { EcsResource } from '../../formats/ecs/resource.js';
+import { type Grant, grantKey, newGrant } from '../../model/grants.js';
+import { nameKey } from '../../model/names.js';
+import type { Pair } from '../../model/rows.js';
+import type { EcsStatus } from '../../model/states.js';
+import { World } from '../../model/world.js';
+import { grantsOfPairs, saveGrants } from '../../store/grants.js';
+import { ViewLoader } from '../../store/view-loader.js';
+import type { Errand, TargetContext } from '../target.js';
+
+/** Whether a receiver goes on holding something for the person after this status. */
+export function keepsPlace(status: EcsStatus): boolean {
+  return status === 'active' || status === 'pending';
+}
+
+/** An ECS has no ids of its own for us, so a grant is under the names that the status bore. */
+function grantFor({ courseID, courseURL, personIDtype, personID }: EcsResource): Grant {
+  const course = `${courseID}\t${courseURL}`;
+  return newGrant({
+    course,
+    account: `${personIDtype}\t${personID}`,
+    courseKey: courseID,
+    accountKey: personID,
+  });
+}
+
+function resourceOf({ course, account }: Grant, status: EcsStatus): EcsResource {
+  const [courseID = '', courseURL = ''] = course.split('\t');
+  const [personIDtype = '', personID = ''] = account.split('\t');
+  return { courseURL, courseID, personID, personIDtype, status };
+}
+
+const keyOf = (resource: EcsResource): string => grantKey(grantFor(resource));
+
+/**
+ * The names under which one enrolment has been given access. A receiver cannot be asked whether it has followed a
+ * change of name, so a former name keeps its access until the drop, or until the name is somebody else's.
+ */
+export class ToldNames {
+  private readonly ended = new Set<string>();
+
+  private constructor(
+    private readonly context: TargetContext,
+    private readonly errand: Errand,
+    private readonly present: EcsResource,
+    private readonly grants: readonly Grant[],
+  ) {}
+
+  static async of(context: TargetContext, errand: Errand, present: EcsResource): Promise<ToldNames> {
+    const { enrolment, previous } = errand.change;
+    const formerPairs = [enrolment, previous ?? enrolment].map(({ section, person }): Pair => [
+      section,
+      person,
+    ]);
+    const pairs: Pair[] = [[errand.sectionId, errand.personId], ...formerPairs];
+    return new ToldNames(context, errand, present, await grantsOfPairs(context.session, context.name, pairs));
+  }
+
+  /**
+   * The statuses that end access under former names.
+   * @param perhapsTold the present status under names for which no grant may have been noted
+   */
+  async toEnd(perhapsTold: readonly EcsResource[]): Promise<EcsResource[]> {
+    const { status } = this.present;
+    const isFormer = (resource: EcsResource): boolean => keyOf(resource) !== keyOf(this.present);
+    if (!keepsPlace(status)) {
+      const all = [...this.grants.map((grant) => resourceOf(grant, status)), ...perhapsTold];
+      return [...new Map(all.filter(isFormer).map((resource) => [keyOf(resource), resource])).values()];
+    }
+    const toEnd: EcsResource[] = [];
+    for (const former of this.grants.map((grant) => resourceOf(grant, 'unsubscribed')).filter(isFormer))
+      if (await this.isSomebodyElses(former)) toEnd.push(former);
+    return toEnd;
+  }
+
+  /** Notes the present name, taking it over from whoever had it, and brings the former ones under today's ids. */
+  async note(): Promise<void> {
+    const { sectionId: section, personId: person } = this.errand;
+    const bases: Grant['bases'] = [{ section, person, level: 'active', roles: [], statedRoles: [] }];
+    const former = this.grants.filter(
+      (grant) => grantKey(grant) !== keyOf(this.present) && !this.ended.has(grantKey(grant)),
+    );
+    const grants = [...former, grantFor(this.present)].map((grant) => ({ ...grant, bases }));
+    await saveGrants(this.context.session, this.context.name, grants);
+  }
+
+  async forget(resource: EcsResource): Promise<void> {
+    this.ended.add(keyOf(resource));
+    await saveGrants(this.context.session, this.context.name, [grantFor(resource)]);
+  }
+
+  /** Whether the names now stand for another person or section, as after the undo of a merge. */
+  private async isSomebodyElses({ personIDtype, personID, courseID }: EcsResource): Promise<boolean> {
+    const loader = new ViewLoader(this.context.session, new World());
+    const { persons, groups } = loader.world;
+    const kind = personIDtype.replace('ecs_', '');
+    const isName = ['login', 'email', 'eppn'].includes(kind);
+    await loader.entities('group', [courseID]);
+    await (isName
+      ? loader.named('person', [nameKey(kind, personID)])
+      : loader.entities('person', [personID]));
+    const holders = isName
+      ? persons.named(nameKey(kind, personID))
+      : persons.merged(personID)
+        ? [personID]
+        : [];
+    const isOtherSection = groups.merged(courseID) !== undefined && courseID !== this.errand.sectionId;
+    return isOtherSection || holders.some((holder) => holder !== this.errand.personId);
+  }
+}
