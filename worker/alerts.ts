@@ -6,23 +6,22 @@ import {
   endTrouble,
   finishAlert,
   isFailing,
-  isTargetFailing,
   listTroubles,
   nextAlert,
   silenceOf,
   startTrouble,
   type Trouble,
+  troubleKey,
 } from '../src/store/troubles.js';
 import { outcomeOfError } from '../src/targets/http.js';
 import { postEvent } from '../src/targets/webhook.js';
 import { backoff } from './deliver.js';
-
-const DEFAULT_TARGET_AFTER = 300;
+import { targetTroubles } from './target-troubles.js';
 
 /** Silent sources and failing targets. Trouble with a message starts when the message is settled. */
-async function currentTroubles({ config, subscriptions }: Gateway, session: Session): Promise<Trouble[]> {
+async function currentTroubles(gateway: Gateway, session: Session): Promise<Trouble[]> {
   const troubles: Trouble[] = [];
-  for (const [source, { silentAfter }] of Object.entries(config.sources)) {
+  for (const [source, { silentAfter }] of Object.entries(gateway.config.sources)) {
     if (silentAfter === undefined || (await silenceOf(session, source)) < silentAfter) continue;
     troubles.push({
       kind: 'source.silent',
@@ -31,16 +30,7 @@ async function currentTroubles({ config, subscriptions }: Gateway, session: Sess
       summary: `Source ${source} has sent nothing for longer than its silentAfter`,
     });
   }
-  for (const target of subscriptions.keys()) {
-    if (!(await isTargetFailing(session, target, config.alerts?.targetAfter ?? DEFAULT_TARGET_AFTER)))
-      continue;
-    troubles.push({
-      kind: 'target.failing',
-      subject: target,
-      summary: `Deliveries to ${target} are failing`,
-    });
-  }
-  return troubles;
+  return [...troubles, ...(await targetTroubles(gateway, session))];
 }
 
 async function persists(
@@ -53,8 +43,7 @@ async function persists(
   // The poller ends this one itself.
   if (kind === 'source.unreachable') return config.sources[subject]?.ecs !== undefined;
   if (kind === 'message.failed') return isFailing(session, subject);
-  if (kind !== 'message.held')
-    return current.some((other) => other.kind === kind && other.subject === subject);
+  if (kind !== 'message.held') return current.some((other) => troubleKey(other) === troubleKey(trouble));
   const message = await findMessage(session, subject);
   return message !== undefined && (message.state === 'held' || !isSettled(message));
 }

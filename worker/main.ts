@@ -10,6 +10,7 @@ import { turnCalendar } from './calendar.js';
 import { drainTarget } from './deliver.js';
 import { DropFolder } from './drop-folder.js';
 import { EcsPoller } from './poll-ecs.js';
+import { catchUpIfBehind, verifyIfDue } from './target-chores.js';
 
 export interface Worker {
   /** Takes no new work, and returns when the message or batch in hand is done. */
@@ -71,6 +72,9 @@ export function startWorker(gateway: Gateway): Worker {
   void every(Math.max(1, Math.min(600, config.retention)), 'retention', () =>
     db.inLane('retention', (session) => removeExpired(session, retention)),
   );
+  void every(1, 'catching up', () => catchUpIfBehind(gateway, signal));
+  for (const subscription of gateway.subscriptions.values())
+    void every(1, `verifying ${subscription.name}`, () => verifyIfDue(gateway, subscription, signal));
   for (const [name, source] of Object.entries(config.sources)) {
     const folder = source.folder && new DropFolder(gateway, name, source);
     const poller = source.ecs && new EcsPoller(gateway, name, source.ecs);

@@ -10,6 +10,7 @@ import type { Sql } from '../store/database.js';
 import { type Delivery, listDeliveries } from '../store/deliveries.js';
 import { enrolmentsOfPersons } from '../store/enrolments.js';
 import { messagesNumbered } from '../store/messages.js';
+import { type DatedObservation, observationsOfPerson } from '../store/observations.js';
 import { ViewLoader } from '../store/view-loader.js';
 import { Refusal } from './refusal.js';
 
@@ -64,6 +65,8 @@ export interface Explanation {
     placeholder: boolean;
   };
   enrolments: ExplainedEnrolment[];
+  /** What Moodle and Mahara were last seen to have, also for a section in which no enrolment is left. */
+  observed: DatedObservation[];
   /** The section to go on after, if there are more. */
   next: string | null;
 }
@@ -124,8 +127,9 @@ export async function explain(
   const { persons, groups } = loader.world;
   const id = await personIdOf(loader, asked.person);
   const published = await enrolmentsOfPersons(sql, [id]);
+  const observed = await observationsOfPerson(sql, id);
   const [row, all] = [persons.merged(id), [...published.keys()].sort((a, b) => compareIds(a.role, b.role))];
-  if (!row && all.length === 0)
+  if (!row && all.length === 0 && observed.length === 0)
     throw new Refusal(404, 'no source has sent a person with that id, login or e-mail address');
   const only = asked.section && (await sectionIdOf(loader, asked.section, all));
   const sections = [...new Set(all.map(({ section }) => section))]
@@ -230,6 +234,10 @@ export async function explain(
     return [...steps, ...synced].sort((a, b) => a.at.getTime() - b.at.getTime());
   };
 
+  const isShown = (section: string): boolean => {
+    const hasNoEnrolment = !all.some((enrolment) => enrolment.section === section);
+    return page.includes(section) || (hasNoEnrolment && !asked.after && section === (only ?? section));
+  };
   const fields = row?.fields ?? {};
   return {
     person: {
@@ -255,6 +263,7 @@ export async function explain(
         .map(saying),
       timeline: timelineOf(enrolment),
     })),
+    observed: observed.filter(({ section }) => isShown(section)),
     next: sections.length > limit ? (page.at(-1) as string) : null,
   };
 }

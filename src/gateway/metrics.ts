@@ -103,6 +103,17 @@ async function storeMetrics(gateway: Gateway): Promise<Registry> {
     'Whether the target is paused',
     targets.map(({ name, paused }) => [{ target: name }, Number(paused)]),
   );
+  const verifiable = targets.filter(({ canVerify }) => canVerify);
+  add(
+    'target_differences',
+    'Accounts in courses that the receiver was last seen to have otherwise than it should',
+    verifiable.map(({ name, differences }) => [{ target: name }, differences]),
+  );
+  add(
+    'target_verified_timestamp_seconds',
+    'When all of the receiver was last read, or 0',
+    verifiable.map(({ name, verifiedAt }) => [{ target: name }, (verifiedAt?.getTime() ?? 0) / 1000]),
+  );
   add(
     'ecs_events_waiting',
     'Events that a participant has not taken',

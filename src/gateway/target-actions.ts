@@ -1,21 +1,17 @@
-import type { Pair } from '../model/rows.js';
-import { bestEcsStatus } from '../model/states.js';
+import { catchUp, catchUpLane, type CaughtUp } from '../delivery/catch-up.js';
 import { enrolmentRecord, type EnrolmentRecord } from '../model/ucdm.js';
 import { audit } from '../store/audit.js';
-import type { Session } from '../store/database.js';
 import {
   type Delivery,
   type DeliveryFilter,
-  insertDeliveries,
+  dismissDeliveries,
   retryDeliveries,
 } from '../store/deliveries.js';
-import { byPair, enrolmentsOfPairs, pairsAfter } from '../store/enrolments.js';
 import { setPaused, type TargetStatus, targetStatuses } from '../store/targets.js';
 import type { Subscription } from '../targets/subscription.js';
+import { hasRosters } from '../targets/target.js';
 import type { Gateway } from './gateway.js';
 import { Refusal } from './refusal.js';
-
-const PAGE = 2000;
 
 export function requireTarget({ subscriptions }: Gateway, name: string): Subscription {
   const subscription = subscriptions.get(name);
@@ -63,56 +59,56 @@ export async function retry(
   return counts;
 }
 
-/** Queues the current state of the pairs' enrolments, as if each were new, and counts them. Call in a transaction. */
-export async function queueAsNew(
-  session: Session,
-  subscription: Subscription,
-  pairs: readonly Pair[],
-): Promise<number> {
-  // Under this lock no change can come between reading an enrolment and queueing it.
-  await session.lock('publish');
-  const changes = [...byPair((await enrolmentsOfPairs(session, pairs)).keys()).values()].flatMap((roles) => {
-    const ecs = bestEcsStatus(roles.map((role) => role.ecs));
-    return roles.map((enrolment) => ({ enrolment, previous: null, ecs }));
+/**
+ * Closes failed deliveries. One that still waits for another try may be a drop that an outage delays, so it is
+ * closed only when it is asked for by its id or its state.
+ */
+export async function dismiss(
+  gateway: Gateway,
+  filter: DeliveryFilter,
+  actor: string,
+): Promise<{ dismissed: number }> {
+  const state = filter.state ?? (filter.id === undefined ? 'failed' : undefined);
+  return gateway.db.transaction(async (session) => {
+    const dismissed = await dismissDeliveries(session, { ...filter, state });
+    await audit(
+      session,
+      actor,
+      'dismiss',
+      `${dismissed} deliveries${filter.target ? ` to ${filter.target}` : ''}`,
+    );
+    return { dismissed };
   });
-  const wanted = changes.filter((change) => subscription.wants(change));
-  await insertDeliveries(
-    session,
-    wanted.map((change) => ({ target: subscription.name, change })),
-    false,
-  );
-  return wanted.length;
 }
 
-/** Queues the current state of every enrolment that the target's filters admit, as if each were new. */
+/** Queues the target's whole desired state. A receiver with rosters is then sent only what it was not given yet. */
 export async function sendCurrentState(
   gateway: Gateway,
   name: string,
   actor: string,
-): Promise<{ queued: number }> {
+  allowLosses?: number,
+): Promise<CaughtUp> {
   const subscription = requireTarget(gateway, name);
-  let queued = 0;
-  await gateway.db.session(async (session) => {
-    await audit(session, actor, 'sync', `target ${name}`);
-    let after: Pair | undefined;
-    do {
-      after = await session.transaction(async () => {
-        const page = await pairsAfter(session, after, PAGE);
-        queued += await queueAsNew(session, subscription, page);
-        return page[PAGE - 1];
-      });
-      gateway.jobs.wake({ kind: 'deliver', lane: name });
-    } while (after);
+  return gateway.db.session(async (session) => {
+    const allowed = allowLosses === undefined ? '' : `, allowing ${allowLosses} to lose access`;
+    await audit(session, actor, 'sync', `target ${name}${allowed}`);
+    return session.inTurn(catchUpLane(name), () =>
+      catchUp(gateway, session, subscription, { repeatAll: true, allowLosses }),
+    );
   });
-  return { queued };
 }
 
-export async function listTargets(
-  { db, subscriptions }: Gateway,
-  most?: number,
-): Promise<(TargetStatus & { type: string })[]> {
+export interface ListedTarget extends TargetStatus {
+  type: string;
+  canVerify: boolean;
+}
+
+export async function listTargets({ db, subscriptions }: Gateway, most?: number): Promise<ListedTarget[]> {
   const statuses = await targetStatuses(db, [...subscriptions.keys()], most);
-  return statuses.map((status) => ({ ...status, type: subscriptions.get(status.name)?.type ?? '' }));
+  return statuses.map((status) => {
+    const { type, target } = subscriptions.get(status.name) as Subscription;
+    return { ...status, type, canVerify: hasRosters(target) };
+  });
 }
 
 /** A delivery as the API shows it. */

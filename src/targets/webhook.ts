@@ -5,7 +5,7 @@ import { httpUrl, secret } from '../config/values.js';
 import { ecsResourceOf } from '../formats/ecs/writer.js';
 import { enrolmentRecord } from '../model/ucdm.js';
 import { call, describeAnswer, eachInTurn, outcomeOfError, requireUp, retryAfterOf } from './http.js';
-import { commonOptions, type Outcome, type Target } from './target.js';
+import { commonOptions, type MessageTarget, type Outcome } from './target.js';
 
 export const webhookOptions = commonOptions.extend({
   type: z.literal('webhook'),
@@ -49,12 +49,20 @@ export async function postEvent(hook: Hook, id: string, event: unknown): Promise
   };
   const answer = requireUp(await call({ url: hook.url, headers, body, timeoutSeconds: hook.timeout }));
   if (answer.status < 300) return { result: 'delivered', answer: `HTTP ${answer.status}` };
-  return { result: 'retry', answer: describeAnswer(answer), retryAfterSeconds: retryAfterOf(answer) };
+  // Standard Webhooks gives 410 the meaning that the endpoint wants no more events.
+  if (answer.status === 410) return { result: 'gone', answer: describeAnswer(answer) };
+  return {
+    result: 'retry',
+    answer: describeAnswer(answer),
+    cause: `it answers HTTP ${answer.status}`,
+    retryAfterSeconds: retryAfterOf(answer),
+  };
 }
 
-export function webhookTarget(options: z.infer<typeof webhookOptions>): Target {
+export function webhookTarget(options: z.infer<typeof webhookOptions>): MessageTarget {
   return {
     batchSize: options.concurrency * 16,
+    location: new URL(options.url).origin,
     secrets: secretsOf(options),
     deliver: (errands, { naming, session }) =>
       eachInTurn(errands, options.concurrency, session, ({ id, at, change, person, section }) => {

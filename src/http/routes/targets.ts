@@ -1,15 +1,17 @@
 import { z } from 'zod';
 import {
   deliveryView,
+  dismiss,
   listTargets,
   pause,
   requireTarget,
   retry,
   sendCurrentState,
 } from '../../gateway/target-actions.js';
+import { differencesAt, verifyTarget } from '../../gateway/verification.js';
 import { DELIVERY_STATES, listDeliveries } from '../../store/deliveries.js';
 import { type Call, type Route, route, sendJson } from '../route.js';
-import { anyObject, filter, limit, pageAnswer, pageOf, position } from '../schemas.js';
+import { anyObject, cursor, filter, flag, limit, pageAnswer, pageOf, position } from '../schemas.js';
 
 export const deliveryFilter = z.strictObject({
   id: z.coerce.number().int().optional(),
@@ -19,10 +21,19 @@ export const deliveryFilter = z.strictObject({
   section: filter,
 });
 
-function targetAction(
+const ofOneTarget = deliveryFilter.omit({ target: true });
+const allowLosses = z.coerce
+  .number()
+  .int()
+  .min(0)
+  .optional()
+  .describe('Let up to this many lose access, though the guard would hold it');
+
+function targetAction<Query>(
   action: string,
   summary: string,
-  run: (call: Call, name: string) => Promise<object>,
+  run: (call: Call<Query>, name: string) => Promise<object>,
+  query = z.strictObject({}) as z.ZodType as z.ZodType<Query>,
 ): Route {
   return route({
     method: 'post',
@@ -30,7 +41,7 @@ function targetAction(
     tag: 'Targets',
     summary,
     access: 'admin',
-    query: z.strictObject({}),
+    query,
     answers: { 200: ['Done', anyObject] },
     handle: async (call) =>
       sendJson(
@@ -58,12 +69,41 @@ export const targetRoutes: Route[] = [
   targetAction('resume', 'Deliver again', ({ gateway, caller }, name) =>
     pause(gateway, name, false, caller.name),
   ),
-  targetAction('retry', 'Try its failed and waiting deliveries now', ({ gateway, caller }, target) =>
-    retry(gateway, { target }, caller.name),
+  targetAction(
+    'retry',
+    'Try its failed and waiting deliveries now',
+    ({ gateway, caller, query }, target) => retry(gateway, { ...query, target }, caller.name),
+    ofOneTarget,
   ),
-  targetAction('sync', 'Send it the current state of every enrolment', ({ gateway, caller }, name) =>
-    sendCurrentState(gateway, name, caller.name),
+  targetAction(
+    'dismiss',
+    'Close its failed deliveries; with `id` or `state`, also those that wait for another try',
+    ({ gateway, caller, query }, target) => dismiss(gateway, { ...query, target }, caller.name),
+    ofOneTarget,
   ),
+  targetAction(
+    'sync',
+    'Send it the current state of every enrolment',
+    ({ gateway, caller, query }, name) => sendCurrentState(gateway, name, caller.name, query.allowLosses),
+    z.strictObject({ allowLosses }),
+  ),
+  targetAction(
+    'verify',
+    'Read the receiver, and list who lacks access and who has too much',
+    ({ gateway, caller, query }, name) => verifyTarget(gateway, name, { ...query, actor: caller.name }),
+    z.strictObject({ repair: flag.default(false).describe('Mend what differs'), allowLosses }),
+  ),
+  route({
+    method: 'get',
+    path: '/v1/targets/{name}/differences',
+    tag: 'Targets',
+    summary: 'Where the receiver was last seen to differ, or to be kept open by somebody else',
+    access: 'admin',
+    query: z.strictObject({ after: cursor(2), limit }),
+    answers: { 200: ['A page', pageAnswer(anyObject)] },
+    handle: async ({ gateway, params, query, response }) =>
+      sendJson(response, 200, await differencesAt(gateway, params['name'] ?? '', query.after, query.limit)),
+  }),
   targetAction('check', 'Test its address, credentials and permissions', async ({ gateway }, name) => ({
     findings: await requireTarget(gateway, name).check(),
   })),
