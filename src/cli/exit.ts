@@ -1,4 +1,4 @@
-export const EXIT = { ok: 0, failed: 1, usage: 2, rejected: 3, held: 4 } as const;
+export const EXIT = { ok: 0, failed: 1, usage: 2, rejected: 3, differs: 3, held: 4 } as const;
 
 /** Ends a command with a message and an exit code. */
 export class Failure extends Error {

@@ -1,5 +1,7 @@
 import type { Command } from 'commander';
 import type { Explanation, Saying } from '../gateway/explain.js';
+import { groupBy } from '../model/collections.js';
+import type { DatedObservation } from '../store/observations.js';
 import { Client, type ClientFlags, withClientOptions } from './client.js';
 import { say, sayJson } from './print.js';
 
@@ -9,7 +11,12 @@ function sayingLine({ source, side, said, at, message, line }: Saying): string {
   return `${source} (${side.toUpperCase()}) said "${said}" at ${time(at)}${message ? `, in message ${message}` : ''}${line ? `, line ${line}` : ''}`;
 }
 
-function print({ person, enrolments }: Explanation, section: string | undefined): void {
+function observationLine({ target, course, account, has, why, seenAt }: DatedObservation): string {
+  const place = [course && `in ${course}`, account && `as ${account}`].filter(Boolean).join(' ');
+  return `  ${target}, as last seen at ${time(seenAt)}, ${place}: ${has}${why ? ` (${why})` : ''}`;
+}
+
+function print({ person, enrolments, observed }: Explanation, section: string | undefined): void {
   const notes = [
     person.name,
     person.login,
@@ -22,6 +29,7 @@ function print({ person, enrolments }: Explanation, section: string | undefined)
     say(
       `\nNo source has sent an enrolment${section ? ` in ${section}` : ''}. \`enrolgate status\` shows held and failed messages.`,
     );
+  const unprinted = groupBy(observed, (observation) => observation.section);
   for (const { enrolment, sectionName, reason, sources, timeline } of enrolments) {
     const { course_section_id: id, role, role_status, enrollment_status } = enrolment;
     say(
@@ -33,6 +41,12 @@ function print({ person, enrolments }: Explanation, section: string | undefined)
       for (const { target, state, answer } of step.deliveries)
         say(`    ${target}: ${state}${answer ? ` (${answer})` : ''}`);
     }
+    for (const observation of unprinted.get(id) ?? []) say(observationLine(observation));
+    unprinted.delete(id);
+  }
+  for (const [id, observations] of unprinted) {
+    say(`\n${id}: no source has an enrolment here`);
+    for (const observation of observations) say(observationLine(observation));
   }
 }
 

@@ -24,8 +24,19 @@ export const number = (n: number | undefined): string => (n ?? 0).toLocaleString
 export type Tone = 'good' | 'warn' | 'bad' | 'info' | 'plain';
 const TONES: Record<Exclude<Tone, 'plain'>, string[]> = {
   good: ['active', 'applied', 'delivered', 'add', 'up'],
-  warn: ['inactive', 'account-inactive', 'held', 'retrying', 'paused', 'warning', 'disagree', 'change'],
-  bad: ['withdrawn', 'deleted', 'rejected', 'failed', 'drop', 'down', 'error'],
+  warn: [
+    'inactive',
+    'account-inactive',
+    'held',
+    'retrying',
+    'paused',
+    'warning',
+    'disagree',
+    'change',
+    'missing',
+    'unknown',
+  ],
+  bad: ['withdrawn', 'deleted', 'rejected', 'failed', 'drop', 'down', 'error', 'excess'],
   info: ['pending', 'registered', 'queued', 'processing', 'preview'],
 };
 

@@ -9,6 +9,7 @@ import { Layout } from './layout.js';
 import { href, type Outcome, type Page, type View } from './page.js';
 import { auditPages } from './pages/audit.js';
 import { deliveryPages } from './pages/deliveries.js';
+import { differencePages } from './pages/differences.js';
 import { exportPages } from './pages/exports.js';
 import { messageActionPages } from './pages/message-actions.js';
 import { messagePages } from './pages/message.js';
@@ -34,7 +35,7 @@ export const PAGES: readonly Page[] = [
     messageActionPages,
     uploadPages,
   ],
-  ...[deliveryPages, reconciliationPages, exportPages, auditPages],
+  ...[deliveryPages, differencePages, reconciliationPages, exportPages, auditPages],
 ].flat();
 
 const POLICY =

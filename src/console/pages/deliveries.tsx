@@ -2,7 +2,7 @@ import type { JSX } from 'preact';
 import { z } from 'zod';
 import type { Gateway } from '../../gateway/gateway.js';
 import { Refusal } from '../../gateway/refusal.js';
-import { deliveryView, listTargets, pause, retry } from '../../gateway/target-actions.js';
+import { deliveryView, dismiss, listTargets, pause, retry } from '../../gateway/target-actions.js';
 import { deliveryFilter } from '../../http/routes/targets.js';
 import { pageOf, position } from '../../http/schemas.js';
 import { countRetryable, type Delivery, DELIVERY_STATES, listDeliveries } from '../../store/deliveries.js';
@@ -50,7 +50,17 @@ export function TargetTable({ targets }: { targets: Targets }): JSX.Element {
     <Card title="Targets">
       <Table
         label="Targets"
-        columns={['Target', 'Type', 'State', 'Last delivery', '#Pending', '#Retrying', '#Failed', 'Action']}
+        columns={[
+          'Target',
+          'Type',
+          'State',
+          'Last delivery',
+          '#Pending',
+          '#Retrying',
+          '#Failed',
+          '#Differences',
+          'Action',
+        ]}
         rows={targets.map(({ name, type, paused, failingSince, lastAnswer, deliveredAt, ...counts }) => [
           ...[<a href={href('/deliveries', { target: name })}>{name}</a>, type],
           <>
@@ -67,6 +77,11 @@ export function TargetTable({ targets }: { targets: Targets }): JSX.Element {
                 </a>
               ),
           ),
+          counts.canVerify ? (
+            <a href={`/targets/${name}/differences`}>
+              {counts.verifiedAt || counts.differences ? number(counts.differences) : 'not verified'}
+            </a>
+          ) : undefined,
           <Action
             to={`/targets/${name}/${paused ? 'resume' : 'pause'}`}
             look="quiet"
@@ -207,6 +222,15 @@ export const deliveryPages: Page[] = [
     },
   }),
   page({
+    method: 'post',
+    path: '/deliveries/dismiss',
+    input: filters.pick({ id: true }).required(),
+    async handle({ gateway, input: { id }, user }) {
+      await dismiss(gateway, { id }, user.name);
+      return `/deliveries/${id}`;
+    },
+  }),
+  page({
     method: 'get',
     path: '/deliveries/:id',
     async handle({ gateway, params: { id = '' } }) {
@@ -235,6 +259,11 @@ export const deliveryPages: Page[] = [
             {canRetry(delivery) && (
               <Action to="/deliveries/retry" fields={{ id }} look="primary">
                 Retry now
+              </Action>
+            )}
+            {canRetry(delivery) && (
+              <Action to="/deliveries/dismiss" fields={{ id }}>
+                Dismiss
               </Action>
             )}
           </Heading>

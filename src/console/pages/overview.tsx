@@ -28,7 +28,9 @@ const TROUBLES_SHOWN = 8;
 function linkOf({ kind, subject, message }: Trouble): JSX.Element {
   if (message)
     return <MessageLink id={message}>{kind === 'message.held' ? 'Review it' : 'See why'}</MessageLink>;
-  return kind === 'target.failing' ? (
+  if (kind === 'target.drift' || kind === 'target.unverified')
+    return <a href={`/targets/${subject}/differences`}>See the differences</a>;
+  return kind.startsWith('target.') ? (
     <a href={href('/deliveries', { target: subject })}>See the deliveries</a>
   ) : (
     <a href={href('/messages', { source: subject })}>See its messages</a>

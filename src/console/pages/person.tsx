@@ -2,6 +2,7 @@ import type { JSX } from 'preact';
 import { z } from 'zod';
 import { explain, type ExplainedEnrolment, type Saying, type Step } from '../../gateway/explain.js';
 import { filter } from '../../http/schemas.js';
+import type { DatedObservation } from '../../store/observations.js';
 import { href, type Page, page } from '../page.js';
 import {
   Badge,
@@ -17,6 +18,7 @@ import {
   toneOf,
 } from '../parts.js';
 import { DeliveryState } from './deliveries.js';
+import { DifferenceBadge } from './differences.js';
 
 const SECTIONS_PER_PAGE = 15;
 const STEPS_SHOWN = 8;
@@ -71,7 +73,30 @@ function Moment({ step }: { step: Step }): JSX.Element {
   );
 }
 
-function EnrolmentCard({ explained, whole }: { explained: ExplainedEnrolment; whole: boolean }): JSX.Element {
+function LastSeen({ observed }: { observed: readonly DatedObservation[] }): JSX.Element {
+  return (
+    <>
+      {observed.map((seen) => (
+        <p>
+          <DifferenceBadge observation={seen} /> <span class="strong">{seen.target}</span>, in {seen.course}:{' '}
+          {seen.has}
+          {seen.why && ` (${seen.why})`}{' '}
+          <span class="dim">
+            · last seen <Time at={seen.seenAt} />
+          </span>
+        </p>
+      ))}
+    </>
+  );
+}
+
+interface CardProps {
+  explained: ExplainedEnrolment;
+  observed: readonly DatedObservation[];
+  whole: boolean;
+}
+
+function EnrolmentCard({ explained, observed, whole }: CardProps): JSX.Element {
   const { enrolment, sectionName, reason, sources, timeline } = explained;
   const {
     course_section_id: id,
@@ -106,6 +131,7 @@ function EnrolmentCard({ explained, whole }: { explained: ExplainedEnrolment; wh
               <Said saying={saying} />
             </p>
           ))}
+          <LastSeen observed={observed.filter(({ section }) => section === id)} />
           <Facts facts={{ Section: id, Begins: begin, Ends: end }} />
         </div>
         <div>
@@ -131,12 +157,14 @@ export const personPages: Page[] = [
     path: '/person',
     input: z.object({ id: z.string(), section: filter, after: filter }),
     async handle({ gateway, input }) {
-      const { person, enrolments, next } = await explain(
+      const { person, enrolments, observed, next } = await explain(
         gateway.db,
         { ...input, person: input.id },
         SECTIONS_PER_PAGE,
       );
       const title = person.name ?? person.id;
+      const sections = enrolments.map(({ enrolment }) => enrolment.course_section_id);
+      const elsewhere = observed.filter(({ section }) => !sections.includes(section));
       const body = (
         <>
           <Heading title={title}>
@@ -160,8 +188,13 @@ export const personPages: Page[] = [
             </Notice>
           )}
           {enrolments.map((explained) => (
-            <EnrolmentCard explained={explained} whole={!!input.section} />
+            <EnrolmentCard explained={explained} observed={observed} whole={!!input.section} />
           ))}
+          {elsewhere.length > 0 && (
+            <Card title="Where no source has an enrolment">
+              <LastSeen observed={elsewhere} />
+            </Card>
+          )}
           {enrolments.length === 0 && (
             <Empty
               title={`No source has sent an enrolment${input.section ? ' in this section' : ''} for this person.`}
