@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { convert, folderWith } from '../support/convert.js';
 import { participant } from '../support/ecs.js';
-import { SECRET, SOURCES, standIn, startGateway, startReceiver } from '../support/gateway.js';
+import { SECRET, SOURCES, standIn, startReceiver } from '../support/gateway.js';
 import { drop, group, ims, member, person, status, term } from '../support/ims.js';
-import { startMahara, startMoodle } from '../support/peers.js';
+import { gatewayFor, maharaReceiver, moodleReceiver } from '../support/receivers.js';
 
 const WORLD = ims(
   ['P1', 'P2', 'P3'].map((id) => person(id)),
@@ -24,15 +24,14 @@ const lastStatuses = (resources) =>
     (value) => value === 'active',
   );
 
-async function peer(start, has) {
-  const system = await start();
-  system.addUsers('P1', 'P2', 'P3');
-  system.addCourses('S1', 'S2');
+async function peer(start) {
+  const site = await start();
+  await site.addUsers('P1', 'P2', 'P3');
+  await site.addCourses('S1', 'S2');
   return {
-    target: system.target,
-    server: system.server,
-    secret: 'ws-token',
-    access: () => withAccess(system.seats(), has),
+    ...site,
+    secret: site.target.token,
+    access: async () => withAccess(await site.seats(), site.hasAccess),
   };
 }
 
@@ -47,8 +46,8 @@ const KINDS: Record<string, () => Promise<any>> = {
       access: () => lastStatuses(server.events.flatMap(({ data }) => data.ecs ?? [])),
     };
   },
-  moodle: () => peer(startMoodle, (seat) => seat.startsWith('active')),
-  mahara: () => peer(startMahara, () => true),
+  moodle: () => peer(moodleReceiver),
+  mahara: () => peer(maharaReceiver),
   async ecs() {
     const posted = [];
     const server = await standIn(({ method, url, headers, body }, response) => {
@@ -93,8 +92,8 @@ describe.each(Object.keys(KINDS))('%s', (kind) => {
   const name = kind === 'follower' ? 'ecs.portal' : 'it';
   const sources = { ...SOURCES, hr: { kind: 'sis', token: 'hr-token' } };
 
-  async function start(options: any = {}, settings: any = {}) {
-    const receiver = await KINDS[kind]();
+  async function start(options: any = {}, settings: any = {}, receiver?) {
+    receiver ??= await KINDS[kind]();
     const { sources: follows = ['sis', 'moodle'], ...filter } = options.filter ?? {};
     const follower = {
       ecs: {
@@ -104,11 +103,12 @@ describe.each(Object.keys(KINDS))('%s', (kind) => {
     const own = receiver.target
       ? { targets: { it: { ...receiver.target, ...options }, ...settings.targets } }
       : follower;
-    const gateway = await startGateway({ sources, ...settings, ...own });
+    const gateway = await gatewayFor(receiver, { sources, ...settings, ...own });
     await gateway.feed(WORLD);
     const access = async () => (await gateway.drained(), receiver.access(gateway));
     return {
       ...receiver,
+      receiver,
       gateway,
       access,
       act: (action) => gateway.call('POST', `/v1/targets/${name}/${action}`),
@@ -158,14 +158,44 @@ describe.each(Object.keys(KINDS))('%s', (kind) => {
   });
 
   test('added later, it can be sent the current state', async () => {
-    const earlier = await startGateway();
+    const receiver = await KINDS[kind]();
+    const earlier = await gatewayFor(receiver, {});
     await earlier.feed(ims(member('S1', 'P1'), drop('S1', 'P2')));
     await earlier.feed(WORLD);
     await earlier.stop();
-    const { gateway, access } = await start({}, { databaseUrl: earlier.databaseUrl });
+    const { gateway, access } = await start({}, { databaseUrl: earlier.databaseUrl }, receiver);
     expect(await access()).toEqual([]);
     expect((await gateway.cli(['targets', 'sync', name])).out).toContain('2 deliveries queued');
     expect(await access()).toEqual(['S1 P1']);
+  });
+
+  test('a section that leaves its terms takes its access along, and brings it back', async () => {
+    const { gateway, access } = await start({ filter: { terms: ['T1'] } });
+    await gateway.feed(ims(member('S1', 'P1'), member('S1', 'P2')));
+    await gateway.feed(ims(group('S1', { term: 'T2' })));
+    await gateway.feed(ims(drop('S1', 'P1')));
+    expect(await access()).toEqual([]);
+    await gateway.feed(ims(group('S1', { term: 'T1' })));
+    expect(await access()).toEqual(['S1 P2']);
+  });
+
+  test('put back into the configuration, it catches up on an add, a drop and an undo', async () => {
+    const first = await start();
+    const {
+      receiver,
+      gateway: { databaseUrl },
+    } = first;
+    await first.gateway.feed(ims(member('S1', 'P1')));
+    const added = await first.gateway.feed(ims(member('S1', 'P2')));
+    expect(await first.access()).toEqual(['S1 P1', 'S1 P2']);
+    await first.gateway.stop();
+
+    const without = await gatewayFor(receiver, { sources, databaseUrl });
+    await without.feed(ims(drop('S1', 'P1'), member('S2', 'P3')));
+    await without.act(added.id, 'undo');
+    await without.stop();
+    const { access } = await start({}, { databaseUrl }, receiver);
+    await expect.poll(access).toEqual(['S2 P3']);
   });
 
   if (kind === 'moodle-file' || kind === 'follower') return;
