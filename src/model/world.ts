@@ -1,3 +1,4 @@
+import { distinct } from './collections.js';
 import { namesOf } from './names.js';
 import { applyPatch } from './patch.js';
 import type { Claim, Edit, EntityRow, GroupRow, PersonRow, Row } from './rows.js';
@@ -54,7 +55,13 @@ export class Directory<R extends EntityRow> {
     const rows = byPrecedence(this.of(id));
     if (rows.some((row) => row.movedTo !== undefined)) return undefined;
     if (rows.length < 2) return rows[0];
-    return rows.reduce((base, row) => ({ ...row, fields: applyPatch<object>(base.fields, row.fields) }));
+    return rows.reduce((base, row) => ({
+      ...row,
+      formerIds: base.formerIds
+        ? distinct([...base.formerIds, ...(row.formerIds ?? [])]).sort()
+        : row.formerIds,
+      fields: applyPatch<object>(base.fields, row.fields),
+    }));
   }
 
   /** The current ids of the records that have the name. */
