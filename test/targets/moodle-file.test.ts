@@ -80,3 +80,11 @@ test('each writing is newer by a whole second, or the importer would skip it', a
   }
   expect(seconds).toEqual([...new Set(seconds)].sort());
 });
+
+test("an ended enrolment follows its person's new id, which the importer gives the account first", async () => {
+  const { gateway, listed } = await start();
+  await gateway.feed(ims(person('P1'), group('S1'), member('S1', 'P1')));
+  await gateway.feed(ims(renamed('group', 'S1', 'Z1')));
+  await gateway.feed(ims(renamed('person', 'P1', 'Q1')));
+  expect(await listed()).toEqual(['S1 P1 0', 'S1 Q1 0', 'Z1 P1 0', 'Z1 Q1 1']);
+});

@@ -4,11 +4,18 @@ import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
 import { writeMoodleIms } from '../../formats/ims/moodle.js';
 import { saveFile } from '../../formats/output.js';
+import { distinct } from '../../model/collections.js';
 import type { Dataset } from '../../model/dataset.js';
 import { admitsTerm } from '../../model/desired.js';
-import { hasAccess } from '../../model/resolve.js';
+import { loginOf, nameKey } from '../../model/names.js';
+import { type Enrolment, hasAccess } from '../../model/resolve.js';
+import type { PersonRow } from '../../model/rows.js';
+import { World } from '../../model/world.js';
+import type { Session } from '../../store/database.js';
 import { lastDeliveryId } from '../../store/deliveries.js';
+import { formerRows } from '../../store/former-names.js';
 import { endedEnrolments } from '../../store/last-words.js';
+import { ViewLoader } from '../../store/view-loader.js';
 import type { Text } from '../../text/decode.js';
 import {
   commonOptions,
@@ -24,6 +31,12 @@ export const moodleFileOptions = commonOptions.extend({
 });
 
 function outcomeOf({ change, person, section, personId, sectionId }: Errand): Outcome {
+  const endsOneOfTwoRoles =
+    hasAccess(change.previous) && !hasAccess(change.enrolment) && change.ecs === 'active';
+  if (endsOneOfTwoRoles) {
+    const answer = `written; the importer cannot take one of two roles, so take ${change.enrolment.role} away in Moodle by hand`;
+    return { result: 'delivered', answer };
+  }
   const missing = !person ? `person ${personId}` : !section && `section ${sectionId}`;
   if (!missing || !hasAccess(change.enrolment)) return { result: 'delivered', answer: 'written' };
   return {
@@ -31,6 +44,28 @@ function outcomeOf({ change, person, section, personId, sectionId }: Errand): Ou
     answer: `${missing} is not defined yet, so Moodle cannot create it`,
     cause: 'the SIS has not defined a person or a section',
   };
+}
+
+/**
+ * The importer finds a member by id number, and gives an account the id of whoever now has its login. So an ended
+ * enrolment is listed under each id that its account may have by the time that the line is read.
+ */
+async function underEveryId(session: Session, ended: readonly Enrolment[]): Promise<Enrolment[]> {
+  const loader = new ViewLoader(session, new World());
+  const { persons } = loader.world;
+  const ids = ended.map(({ person }) => person);
+  const former = await formerRows<PersonRow>(session, 'person', ids);
+  const loginsOf = (id: string): string[] =>
+    (former.get(id) ?? [])
+      .flatMap(({ fields }) => loginOf(fields) ?? [])
+      .map((login) => nameKey('login', login));
+  await loader.entities('person', ids);
+  await loader.named('person', ids.flatMap(loginsOf));
+  return ended.flatMap((enrolment) => {
+    const { person: id } = enrolment;
+    const holders = loginsOf(id).flatMap((login) => persons.named(login));
+    return distinct([id, persons.current(id), ...holders]).map((person) => ({ ...enrolment, person }));
+  });
 }
 
 /** The importer skips a file whose time, in whole seconds, is not later than that of the last one it read. */
@@ -49,7 +84,7 @@ export function moodleFileTarget({ path }: z.infer<typeof moodleFileOptions>): M
 
   async function rewrite({ session, name, scope, withDataset }: TargetContext): Promise<void> {
     const upTo = await lastDeliveryId(session);
-    const ended = await endedEnrolments(session, name);
+    const ended = await underEveryId(session, await endedEnrolments(session, name));
     async function* content(dataset: Dataset): Text {
       yield* writeMoodleIms(dataset, () => {}, { ended, listsEmpty: ({ term }) => admitsTerm(scope, term) });
       session.requireLocks();
