@@ -23,7 +23,7 @@ export class BenchGateway {
   static async use<T>(
     scratch: string,
     work: (gateway: BenchGateway) => Promise<T>,
-    hears: string[] = ['moodle'],
+    { hears = ['moodle'], moreTargets = {} }: { hears?: string[]; moreTargets?: object } = {},
   ): Promise<T> {
     const listeners = new Map<string, () => void>();
     const receiver = await listenLocally(({ body }) =>
@@ -37,6 +37,7 @@ export class BenchGateway {
     };
     const targets = {
       portal: { type: 'webhook', url: receiver.url, secret: 'bench', filter: { sources: hears } },
+      ...moreTargets,
     };
     await writeFile(join(folder, 'c.yaml'), JSON.stringify({ adminToken: 'admin', sources, targets }));
     const gateway = new BenchGateway(
@@ -90,6 +91,17 @@ export class BenchGateway {
     if (report.state !== 'applied' || report.counts?.adds !== expectedAdds)
       throw new Error(`the load went wrong: ${JSON.stringify(report).slice(0, 500)}`);
     return { seconds, megabytes: this.megabytes, id: report.id };
+  }
+
+  async drained(): Promise<void> {
+    const backlogs = async (): Promise<{ pending: number }[]> =>
+      (JSON.parse((await this.ask('/v1/targets')).text) as { items: { pending: number }[] }).items;
+    for (
+      const until = Date.now() + 600_000;
+      (await backlogs()).some(({ pending }) => pending > 0);
+      await sleep(100)
+    )
+      if (Date.now() > until) throw new Error('the deliveries did not end within ten minutes');
   }
 
   async status(source: string, personID: string, courseID: string, status = 'active'): Promise<string> {

@@ -15,6 +15,7 @@ import {
   timed,
   typical,
 } from './measure.js';
+import { timeMoodle } from './moodle.js';
 
 const ENROLMENTS = STANDARD_SIZE.persons * STANDARD_SIZE.load;
 const PARSE = `import { XMLParser } from '${import.meta.resolve('fast-xml-parser')}'; import fs from 'node:fs';
@@ -200,6 +201,7 @@ const PARTS: Record<string, () => Promise<unknown>> = {
       large.seconds <= small.seconds * 4.8 && large.megabytes < 1000,
     );
   },
+  moodle: () => timeMoodle(scratch),
   async console() {
     const million = await writeFeed(join(scratch, 'million.xml'), scaled(4));
     await BenchGateway.use(
@@ -209,7 +211,7 @@ const PARTS: Record<string, () => Promise<unknown>> = {
         await gateway.ask('/v1/targets/portal/pause', 'admin', '');
         await timePages(gateway, (await gateway.load(million, ENROLMENTS * 4)).id);
       },
-      ['sis'],
+      { hears: ['sis'] },
     );
   },
 };
