@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { errorForLog, type Gateway } from '../src/gateway/gateway.js';
 import { isUnavailable } from '../src/store/database.js';
@@ -30,6 +31,8 @@ export function startWorker(gateway: Gateway): Worker {
   const { config, db, log } = gateway;
   const stopping = new AbortController();
   const { signal } = stopping;
+  // Each chore waits on it, and there is one for every source and target.
+  setMaxListeners(0, signal);
   const running = new Set<Promise<void>>();
   const complained = new Map<string, number>();
   const attempt = (what: string, work: () => Promise<unknown>): Promise<void> => {

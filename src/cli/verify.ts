@@ -14,11 +14,14 @@ const HEADINGS = { missing: 'Lacks access', excess: 'Has too much', unknown: 'Ca
 
 function printList(heading: string, observations: readonly DatedObservation[]): void {
   if (observations.length === 0) return;
-  const rows = observations.map(({ person, section, account, course, why }) => [
+  // A number can be moved to another course or account, and then only the receiver's ids tell two rows apart.
+  const withId = (key: string | null, id?: string): string | null =>
+    id && id !== key ? `${key} (${id})` : key;
+  const rows = observations.map(({ person, section, account, accountId, course, courseId, why }) => [
     person,
     section,
-    account,
-    course,
+    withId(account, accountId),
+    withId(course, courseId),
     why,
   ]);
   say(`${heading}:\n${table(['PERSON', 'SECTION', 'ACCOUNT', 'COURSE', 'WHY'], rows)}\n`);
@@ -38,6 +41,8 @@ function print(
   const found = count(differences.length, 'difference');
   const outcome = isRepair ? `${repaired} repaired, ${found} left` : found;
   say(`${name}: ${count(compared, 'enrolment')} compared, ${outcome}`);
+  if (!isRepair && differences.length > 0)
+    say('`--repair` mends what can be mended, also what was changed by hand');
   if (held) say(`No access was taken: ${held}`);
 }
 

@@ -75,9 +75,24 @@ function searchFor(
   return { entry, earlier, accountKeys: known(accountKeys), courseKeys: known(courseKeys) };
 }
 
+/** How far a place may be taken to hold an earlier grant when its roster is hidden. */
+interface Likelihood {
+  /** It is where the records lead today. */
+  isFirstChoice: boolean;
+  mayGuess: boolean;
+}
+
 /** Adds to a grant what the roster shows of an earlier one. Returns false if it shows nothing. */
-function absorb(grant: Grant, { entry, earlier }: Search, roster: Roster, isFirstChoice: boolean): boolean {
-  const presumed: Observed | undefined = isFirstChoice ? { access: true, roles: earlier.roles } : undefined;
+function absorb(
+  grant: Grant,
+  { entry, earlier }: Search,
+  roster: Roster,
+  { isFirstChoice, mayGuess }: Likelihood,
+): boolean {
+  const [section, person] = entry.pair;
+  if (grant.bases.some((basis) => basis.section === section && basis.person === person)) return true;
+  const presumed: Observed | undefined =
+    isFirstChoice || mayGuess ? { access: true, roles: earlier.roles } : undefined;
   const observed = roster.hiddenBecause ? presumed : roster.members.get(grant.account);
   const ourRoles = [...earlier.roles, ...entry.desired.statedRoles];
   const roles = observed?.roles.filter((role) => ourRoles.includes(role)) ?? [];
@@ -85,12 +100,10 @@ function absorb(grant: Grant, { entry, earlier }: Search, roster: Roster, isFirs
 
   // One that was given as active and is now suspended was suspended by hand, which must show as drift.
   const isActive = observed.access || (earlier.wasActive && isFirstChoice);
-  const [section, person] = entry.pair;
-  grant.bases = grant.bases.filter((basis) => basis.section !== section || basis.person !== person);
   grant.bases.push({ section, person, level: isActive ? 'active' : 'listed', roles, statedRoles: roles });
   grant.heldRoles = distinct([...grant.heldRoles, ...roles]);
   grant.isEnrolled = true;
-  if (roster.hiddenBecause && !earlier.wasActive) grant.isConfirmed = false;
+  if (roster.hiddenBecause && !(earlier.wasActive && isFirstChoice)) grant.isConfirmed = false;
   return true;
 }
 
@@ -140,6 +153,7 @@ export async function adoptEarlierGrants(batch: Batch): Promise<void> {
   const rosters = await readRosters(batch.site, places);
   const grants = new Map((await grantsAt(session, name, places)).map((grant) => [grantKey(grant), grant]));
   const adoptedAccounts = new Map<string, ReceiverId>();
+  const unresolved = new Set<Search>();
   for (const search of searches) {
     const { entry } = search;
     for (const [choice, place] of placesOf(search).entries()) {
@@ -147,7 +161,12 @@ export async function adoptEarlierGrants(batch: Batch): Promise<void> {
       if (roster && isObstacle(roster) && !roster.missing) entry.obstacle = roster;
       if (!roster || isObstacle(roster)) continue;
       const grant = grants.get(grantKey(place)) ?? newGrant(place);
-      if (!absorb(grant, search, roster, choice === 0)) continue;
+      if (
+        !absorb(grant, search, roster, { isFirstChoice: choice === 0, mayGuess: batch.site.mayTakeBlindly })
+      ) {
+        if (roster.hiddenBecause) unresolved.add(search);
+        continue;
+      }
       grants.set(grantKey(grant), grant);
       const [, ourId] = entry.pair;
       if (!adoptedAccounts.has(ourId))
@@ -155,7 +174,9 @@ export async function adoptEarlierGrants(batch: Batch): Promise<void> {
     }
   }
 
-  const resolved = searches.filter(({ entry }) => !entry.obstacle).map(({ earlier }) => earlier);
+  const resolved = searches
+    .filter((search) => !search.entry.obstacle && !unresolved.has(search))
+    .map(({ earlier }) => earlier);
   await session.transaction(async () => {
     await saveGrants(session, name, [...grants.values()]);
     await saveReceiverIds(session, name, 'person', [...adoptedAccounts.values()]);

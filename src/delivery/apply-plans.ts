@@ -4,8 +4,8 @@ import { same } from '../model/patch.js';
 import { isUnavailable } from '../store/database.js';
 import { saveGrants } from '../store/grants.js';
 import { forgetIds } from '../store/receiver-ids.js';
-import { isObstacle, type Plan, type WriteResult } from '../targets/rosters/site.js';
-import { type Comparison, isAt } from './compare.js';
+import { isObstacle, type Obstacle, type Plan, type WriteResult } from '../targets/rosters/site.js';
+import { closureOf, type Comparison, isAt } from './compare.js';
 import { type Batch, type Entry, readRosters } from './roster-batch.js';
 
 type Planned = Comparison & { plan: Plan };
@@ -131,12 +131,21 @@ async function carryOut(batch: Batch, comparisons: readonly Comparison[]): Promi
 }
 
 /**
- * Whether the person should still have access, and has not got it in the new place. They then keep the old one:
- * a course that is missing or refuses them must not lock them out.
+ * Why a person who should still have access keeps the place that they are to leave, if they do. A new course that is
+ * missing, refuses them or is closed to them must not lock them out.
+ * @param giving the entry's comparisons that give access
  */
-function awaitsNewPlace(entry: Entry, comparisons: readonly Comparison[]): boolean {
-  if (entry.desired.level !== 'active' || entry.account === undefined) return false;
-  return !comparisons.some((comparison) => isAt(entry, comparison.grant) && comparison.isApplied);
+function reasonToStay(entry: Entry, old: Comparison, giving: readonly Comparison[]): Obstacle | undefined {
+  const mayHaveAccess = old.observed?.access ?? false;
+  if (entry.desired.level !== 'active' || entry.account === undefined || !mayHaveAccess) return undefined;
+  const next = giving.find((comparison) => isAt(entry, comparison.grant) && comparison.isApplied);
+  const closure = next && closureOf(next);
+  if (next && (!closure || closureOf(old))) return undefined;
+  const because = next ? `in ${next.grant.courseKey} ${closure}` : 'their new place is not ready';
+  return {
+    answer: `stays in ${old.grant.courseKey}, since ${because}`,
+    cause: 'somebody cannot move, since their new course or account is closed or not ready',
+  };
 }
 
 /**
@@ -147,13 +156,18 @@ export async function applyPlans(batch: Batch, comparisons: readonly Comparison[
   const { session, subscription } = batch;
   const giving = comparisons.filter(({ desired }) => desired.level === 'active');
   const givingOf = comparisonsByEntry(giving);
-  const mayEnd = ({ desired, entries }: Comparison): boolean =>
-    desired.level !== 'active' && !entries.some((entry) => awaitsNewPlace(entry, givingOf.get(entry) ?? []));
+  const ending = comparisons.filter(({ desired }) => desired.level !== 'active');
 
   let fault: unknown;
   try {
     await carryOut(batch, giving);
-    await carryOut(batch, comparisons.filter(mayEnd));
+    for (const old of ending)
+      for (const entry of old.entries)
+        old.staysBecause ??= reasonToStay(entry, old, givingOf.get(entry) ?? []);
+    await carryOut(
+      batch,
+      ending.filter(({ staysBecause }) => !staysBecause),
+    );
   } catch (error) {
     if (isUnavailable(error)) throw error;
     fault = error;

@@ -37,6 +37,8 @@ export interface Comparison {
   observed?: Observed;
   plan?: Plan;
   obstacle?: Obstacle;
+  /** Why the plan is put off, though nothing stands in its way. */
+  staysBecause?: Obstacle;
   /** The plan has been carried out. */
   isApplied?: boolean;
 }
@@ -56,6 +58,10 @@ function basisOf({ pair: [section, person] }: Entry, membership: Membership): Ba
 
 export function isAt(entry: Entry, grant: Grant): boolean {
   return entry.place !== undefined && grantKey(entry.place) === grantKey(grant);
+}
+
+export function closureOf({ roster, grant }: Comparison): string | undefined {
+  return roster?.closedTo?.(grant.account);
 }
 
 /** The grant with each basis under the ids that its enrolment has now. */
@@ -146,8 +152,28 @@ async function addOtherSections(
   }
 }
 
+/** Whether it was last given as active; or, with no grant to go by, whether the change at hand took access. */
+function hadAccess({ grant, entries }: Comparison): boolean {
+  if (grant.bases.length === 0) return entries.some((entry) => entry.hadAccess);
+  return grant.isConfirmed && combine(grant.bases).level === 'active';
+}
+
+/** The entries that still have an enrolment, and are to give up this place for another. */
+function leaversOf({ entries, grant }: Comparison): Entry[] {
+  const wasHere = (entry: Entry): boolean =>
+    grant.bases.some((basis) => basisKey(basis) === pairKey(...entry.pair) && basis.level !== 'none');
+  return entries.filter((entry) => entry.desired.level !== 'none' && !isAt(entry, grant) && wasHere(entry));
+}
+
+function isMove({ entries, grant, desired }: Comparison, moving: ReadonlySet<Entry>): boolean {
+  if (desired.level !== 'active')
+    return entries.some((entry) => entry.desired.level !== 'none' && !isAt(entry, grant));
+  return combine(grant.bases).level !== 'active' && entries.some((entry) => moving.has(entry));
+}
+
 /** What a hidden roster is taken to hold. In doubt it is whatever makes the plan write. */
-function presumed({ grant, desired, entries }: Comparison): Observed | undefined {
+function presumed(comparison: Comparison): Observed | undefined {
+  const { grant, desired } = comparison;
   const wantsAccess = desired.level === 'active';
   if (!grant.isConfirmed)
     return {
@@ -156,9 +182,7 @@ function presumed({ grant, desired, entries }: Comparison): Observed | undefined
     };
   if (grant.isEnrolled || grant.heldRoles.length > 0)
     return { access: combine(grant.bases).level === 'active', roles: grant.heldRoles };
-  const isDropOfUnknownGrant =
-    !wantsAccess && grant.bases.length === 0 && entries.some((entry) => entry.hadAccess);
-  return isDropOfUnknownGrant ? { access: true, roles: desired.statedRoles } : undefined;
+  return !wantsAccess && hadAccess(comparison) ? { access: true, roles: desired.statedRoles } : undefined;
 }
 
 /** What was kept by others counts only for as long as it is seen. */
@@ -181,6 +205,7 @@ export async function compare(batch: Batch, { readsAll, trustSince }: CompareOpt
   // All of an entry's places are read together, so that what is recorded of it is of one moment.
   const differing = new Set(comparisons.filter(differs).flatMap((comparison) => comparison.entries));
   const toRead = comparisons.filter(({ entries }) => entries.some((entry) => differing.has(entry)));
+  const moving = new Set(comparisons.flatMap(leaversOf));
   const rosters = await readRosters(
     batch.site,
     toRead.map(({ grant }) => grant),
@@ -196,7 +221,14 @@ export async function compare(batch: Batch, { readsAll, trustSince }: CompareOpt
       ? presumed(comparison)
       : roster.members.get(comparison.grant.account);
     const grant = { ...comparison.grant, kept: stillKept(comparison.grant.kept, observed) };
-    const plan = roster.plan({ desired: comparison.desired, grant, observed, ...permissionOf(comparison) });
+    const plan = roster.plan({
+      desired: comparison.desired,
+      grant,
+      observed,
+      hadAccess: hadAccess(comparison),
+      isMove: isMove(comparison, moving),
+      ...permissionOf(comparison),
+    });
     Object.assign(comparison, { roster, observed, grant, plan });
   }
   return comparisons;

@@ -14,6 +14,8 @@ export interface Sought {
 
 /** Finds accounts and courses for one batch, and remembers them for later ones. */
 export class Locator {
+  /** The persons whose account this batch has found to be somebody else's. */
+  readonly displaced: string[] = [];
   private readonly answers = { person: new Map<string, string[]>(), group: new Map<string, string[]>() };
 
   constructor(
@@ -21,6 +23,11 @@ export class Locator {
     private readonly target: string,
     private readonly site: RosterSite,
   ) {}
+
+  /** Whether this batch has found an account by that key. */
+  hasFound(key: string): boolean {
+    return (this.answers.person.get(key)?.length ?? 0) > 0;
+  }
 
   /** Asks the receiver for the keys that this batch has not asked for yet. */
   async lookUp(type: EntityType, keys: readonly string[]): Promise<ReadonlyMap<string, string[]>> {
@@ -73,14 +80,12 @@ export class Locator {
 
     const matches = found.map(({ ourId }) => places.get(ourId) as ReceiverId);
     // An account that has become one person's must not be fallen back on for another.
-    if (type === 'person')
-      await forgetIds(
-        this.session,
-        this.target,
-        type,
-        matches.map(({ id }) => id),
-        found.flatMap(idsOf),
+    if (type === 'person') {
+      const accounts = matches.map(({ id }) => id);
+      this.displaced.push(
+        ...(await forgetIds(this.session, this.target, type, accounts, found.flatMap(idsOf))),
       );
+    }
     await saveReceiverIds(this.session, this.target, type, matches);
     return places;
   }

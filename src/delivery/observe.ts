@@ -1,7 +1,7 @@
 import { permissionFor } from '../model/grants.js';
 import type { Observation, PairObservations } from '../store/observations.js';
 import { accountKeyOf, courseNamesOf } from '../targets/rosters/mapping.js';
-import { ANY_CHANGE, type Comparison, isAt } from './compare.js';
+import { ANY_CHANGE, closureOf, type Comparison, isAt } from './compare.js';
 import type { Batch, Entry } from './roster-batch.js';
 
 /** Whether the receiver was changed after we had set it right, or has yet to be told. */
@@ -13,7 +13,12 @@ function originOf({ site }: Batch, { desired, grant }: Comparison): string {
 /** What a comparison shows as it now stands, in words. Nothing if its roster was not read. */
 export function observationOf(batch: Batch, comparison: Comparison): Observation | undefined {
   const { grant, desired, roster, observed, obstacle } = comparison;
-  const names = { course: grant.courseKey, account: grant.accountKey };
+  const names = {
+    course: grant.courseKey,
+    account: grant.accountKey,
+    courseId: grant.course,
+    accountId: grant.account,
+  };
   if (!roster) {
     if (!obstacle) return undefined;
     if (!obstacle.missing)
@@ -24,11 +29,20 @@ export function observationOf(batch: Batch, comparison: Comparison): Observation
   if (roster.hiddenBecause)
     return { ...names, access: null, has: 'not known', difference: 'unknown', why: roster.hiddenBecause };
 
-  const { lacks, excess, keptOpenBy } = roster.plan({ desired, grant, observed, ...ANY_CHANGE });
-  const seen = { ...names, access: observed?.access ?? false, has: batch.site.describe(observed) };
+  const { lacks, excess, keptOpenBy } = roster.plan({
+    desired,
+    grant,
+    observed,
+    hadAccess: false,
+    isMove: false,
+    ...ANY_CHANGE,
+  });
+  const closure = observed?.access ? closureOf(comparison) : undefined;
+  const has = batch.site.describe(observed) + (closure ? `, but ${closure}` : '');
+  const seen = { ...names, access: observed?.access ?? false, has };
   const fault = lacks ?? excess;
   if (fault) {
-    const origin = obstacle?.answer ?? originOf(batch, comparison);
+    const origin = (obstacle ?? comparison.staysBecause)?.answer ?? originOf(batch, comparison);
     return { ...seen, difference: lacks ? 'missing' : 'excess', why: `${fault}; ${origin}` };
   }
   return keptOpenBy ? { ...seen, keptOpen: true, why: keptOpenBy } : seen;

@@ -2,13 +2,17 @@ import { distinct } from '../model/collections.js';
 import { hasAccess } from '../model/resolve.js';
 import type { Pair } from '../model/rows.js';
 import { type Delivery, hastenDeliveries } from '../store/deliveries.js';
+import { enrolmentsOfPersons } from '../store/enrolments.js';
 import { saveObservations } from '../store/observations.js';
 import { outcomeOfError } from '../targets/http.js';
+import { accountKeyOf } from '../targets/rosters/mapping.js';
 import type { Obstacle } from '../targets/rosters/site.js';
 import type { Outcome } from '../targets/target.js';
 import { applyPlans, comparisonsByEntry } from './apply-plans.js';
+import { loadFor } from './catch-up.js';
 import { compare, type Comparison, isAt } from './compare.js';
 import { clearedFor, observationOf, observationsOf } from './observe.js';
+import { queueFor } from './queue.js';
 import { type Batch, type Connection, type Entry, loadBatch, type Request } from './roster-batch.js';
 
 /**
@@ -24,10 +28,15 @@ function requestOf({ section, person, change: { enrolment, previous } }: Deliver
 }
 
 /** What keeps the entry from being as it should. A drop needs no account or course that is not there. */
-function obstacleOf(entry: Entry, comparisons: readonly Comparison[]): Obstacle | undefined {
+function obstacleOf({ site }: Batch, entry: Entry, comparisons: readonly Comparison[]): Obstacle | undefined {
   const unfinished = comparisons.find(({ obstacle, isApplied }) => obstacle && !isApplied);
-  const isNeeded = entry.desired.level === 'active' || (!entry.obstacle?.missing && comparisons.length === 0);
-  return (isNeeded ? entry.obstacle : undefined) ?? unfinished?.obstacle;
+  const putOff = comparisons.find(({ staysBecause }) => staysBecause);
+  const { level } = entry.desired;
+  const isToBeOnRoster =
+    level === 'active' || (level === 'listed' && site.listsInactive && comparisons.length === 0);
+  const isAmbiguous = !entry.obstacle?.missing && comparisons.length === 0;
+  const isNeeded = isToBeOnRoster || isAmbiguous;
+  return (isNeeded ? entry.obstacle : undefined) ?? unfinished?.obstacle ?? putOff?.staysBecause;
 }
 
 function answerOf(batch: Batch, entry: Entry, comparisons: readonly Comparison[]): string {
@@ -51,13 +60,39 @@ function answerOf(batch: Batch, entry: Entry, comparisons: readonly Comparison[]
 }
 
 function outcomeOf(batch: Batch, entry: Entry, comparisons: readonly Comparison[], fault: unknown): Outcome {
-  const obstacle = obstacleOf(entry, comparisons);
+  const obstacle = obstacleOf(batch, entry, comparisons);
   if (obstacle) return { result: 'retry', answer: obstacle.answer, cause: obstacle.cause };
   if (comparisons.every(({ isApplied }) => isApplied))
     return { result: 'delivered', answer: answerOf(batch, entry, comparisons) };
-  if (fault) return outcomeOfError(fault);
-  const answer = "it waits until the person's other section has its place";
-  return { result: 'retry', answer, cause: answer };
+  return outcomeOfError(fault);
+}
+
+/** An account that has become somebody else's must not keep the courses of the person whose it was. */
+async function queueDisplaced({
+  session,
+  subscription,
+  mapping,
+  calendar,
+  loader,
+  records,
+  locator,
+}: Batch): Promise<void> {
+  await loader.entities('person', locator.displaced);
+  // Two persons with one key share the account, and would otherwise displace each other for ever.
+  const persons = locator.displaced
+    .map((id) => loader.world.persons.current(id))
+    .filter((person) => !locator.hasFound(accountKeyOf(mapping, records, person) ?? ''));
+  if (persons.length === 0) return;
+  await session.transaction(async () => {
+    await session.lock('publish');
+    const enrolments = [...(await enrolmentsOfPersons(session, persons)).keys()];
+    const loaded = await loadFor(
+      session,
+      subscription,
+      enrolments.map(({ section, person }) => [section, person]),
+    );
+    await queueFor(session, subscription, loaded, calendar, { rulesMayTake: false, repeatAll: true });
+  });
 }
 
 /** Brings the receiver to the present desired state of the deliveries' pairs. Which change led to each does not matter. */
@@ -70,6 +105,7 @@ export async function deliverToRosters(
   const isBulk = new Set(deliveries.map(({ person }) => person)).size > FEW_PERSONS;
   const trustSince = isBulk ? new Date(Date.now() - TRUST_MS) : undefined;
   const comparisons = await compare(batch, { readsAll: false, trustSince });
+  await queueDisplaced(batch);
   const fault = await applyPlans(batch, comparisons);
 
   const byEntry = comparisonsByEntry(comparisons);

@@ -10,6 +10,9 @@ export interface Observation {
   /** The values that the course and the account are matched by. */
   course: string | null;
   account: string | null;
+  /** The receiver's own ids, if both were found. */
+  courseId?: string;
+  accountId?: string;
   /** Null if the roster could not be read. */
   access: boolean | null;
   /** In words, such as `active as student`. */

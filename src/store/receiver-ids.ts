@@ -44,19 +44,23 @@ export async function saveReceiverIds(
   );
 }
 
-/** @param except our ids whose link to those accounts or courses stays */
+/**
+ * Returns our ids that led to those accounts or courses.
+ * @param except our ids whose link to them stays
+ */
 export async function forgetIds(
   sql: Sql,
   target: string,
   type: EntityType,
   ids: readonly string[],
   except: readonly string[] = [],
-): Promise<void> {
-  if (ids.length === 0) return;
-  await sql.query(
-    `DELETE FROM receiver_id WHERE target = $1 AND type = $2 AND id = ANY($3) AND our_id || '' <> ALL($4)`,
+): Promise<string[]> {
+  if (ids.length === 0) return [];
+  const forgotten = await sql.query<{ our_id: string }>(
+    `DELETE FROM receiver_id WHERE target = $1 AND type = $2 AND id = ANY($3) AND our_id || '' <> ALL($4) RETURNING our_id`,
     [target, type, ids, except],
   );
+  return forgotten.map((row) => row.our_id);
 }
 
 export async function forgetAllIds(sql: Sql, target: string): Promise<void> {

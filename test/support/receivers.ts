@@ -44,8 +44,8 @@ function common(site, users, courses) {
   };
 }
 
-export async function moodleReceiver({ token = 'gateway', ...options } = {}) {
-  const site = await startMoodle(options);
+export async function moodleReceiver({ token = 'gateway', standIn = false, ...fixed } = {}) {
+  const site = { ...(await startMoodle({ standIn })), ...fixed };
   const { admin } = site;
   const [users, courses] = [register(), register()];
   const base = common(site, users, courses);
@@ -82,8 +82,8 @@ export async function moodleReceiver({ token = 'gateway', ...options } = {}) {
   };
 }
 
-export async function maharaReceiver({ token = 'gateway', ...options } = {}) {
-  const site = await startMahara(options);
+export async function maharaReceiver({ token = 'gateway', standIn = false, ...fixed } = {}) {
+  const site = { ...(await startMahara({ standIn })), ...fixed };
   const { admin, institution } = site;
   const [users, courses] = [register(), register()];
   const base = common(site, users, courses);

@@ -70,10 +70,13 @@ test('in a standard group a teacher is a member, or if the group cannot be read 
 });
 
 test('a member of ours whose place in the institution has run out is removed, and blocks nobody', async () => {
-  const { site, after } = await start();
+  const { site, after, act } = await start();
   await after(member('S1', 'P1'));
   await site.admin.expireMembership(site.user('P1'));
   expect(await after(member('S1', 'P2'))).toEqual({ 'S1 P2': 'member' });
+  expect((await act('verify?repair=true')).differences).toMatchObject([
+    { person: 'P1', why: expect.stringContaining('not in the institution') },
+  ]);
 });
 
 test('a member who was taken out of the institution is named in an alert, with the remedy', async () => {

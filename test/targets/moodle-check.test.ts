@@ -1,10 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { ROLES } from '../../rig/moodle.js';
 import { parseConfig } from '../../src/config/load.js';
 import { subscriptionsOf } from '../../src/targets/subscriptions.js';
 import { drop, ims, member } from '../support/ims.js';
 import { connected, moodleReceiver } from '../support/receivers.js';
 
+const FIRST_ADMIN = 2;
 const ROLE = [...readFileSync('docs/moodle-role.xml', 'utf8').matchAll(/<allow>(.*?)</g)].map(
   ([, name]) => name,
 );
@@ -33,6 +35,9 @@ test.each(ROLE.filter((name) => name !== 'moodle/role:review'))(
   'a missing %s is named',
   async (capability) => {
     const site = await moodleReceiver({ standIn: true });
+    // Moodle shows a teacher to anybody, which must not pass for the right to see users.
+    await site.addCourses('S1');
+    await site.admin.enrol(site.course('S1'), FIRST_ADMIN, { role: ROLES.teacher });
     site.standIn.gateway.capabilities.delete(capability);
     expect((await faultsOf(site, { users: { field: 'email' } })).join('\n')).toContain(capability);
   },
@@ -50,7 +55,7 @@ test('without moodle/role:review, a course that cannot be entered is still found
 test('each missing function is named', async () => {
   const site = await moodleReceiver({ standIn: true });
   const { functions } = site.standIn.gateway;
-  for (const name of [...functions]) {
+  for (const name of [...functions].filter((name) => name !== 'core_role_assign_roles')) {
     functions.delete(name);
     expect(await faultsOf(site, { users: { field: 'email' } })).toEqual([expect.stringContaining(name)]);
     functions.add(name);

@@ -23,7 +23,9 @@ describe('the endpoint', () => {
       'enrol_manual_enrol_users',
       'enrol_manual_unenrol_users',
     ]);
-    expect(namesOf(ours)).toEqual([...namesOf(theirs), 'core_user_get_users'].sort());
+    expect(namesOf(ours)).toEqual(
+      [...namesOf(theirs), 'core_role_assign_roles', 'core_user_get_users'].sort(),
+    );
     expect(await admin.call('core_webservice_get_site_info')).toMatchObject({ userissiteadmin: true });
   });
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { GROUP_MODES, ROLES } from '../../rig/moodle.js';
-import { drop, ims, member, person, range } from '../support/ims.js';
+import { crossList, drop, ims, member, person, range } from '../support/ims.js';
 import { connected, moodleReceiver } from '../support/receivers.js';
 
 async function start({ token = 'gateway', standIn = false, course = {}, ...settings }: any = {}) {
@@ -205,4 +205,51 @@ test('a bulk load does not look up again the users that it knows, unless one has
   const lookUps = site.calls.filter(({ form }) => form.field === 'idnumber' && form.values);
   expect(site.plain(lookUps.flatMap(({ form }) => form.values))).toEqual(['X0']);
   expect((await site.seats())['S2 X0']).toBe('active 5');
+});
+
+test('an enrolment that starts on a later day does not outlast its drop', async () => {
+  const { site, after, byHand } = await start();
+  await after(member('S1', 'P1'));
+  await byHand('enrol', 'P1', { timestart: 4_000_000_000 });
+  site.calls.length = 0;
+  await after(drop('S1', 'P1'));
+  expect(site.writes().map(({ form }) => form.enrolments)).toMatchObject([[{ suspend: '1' }]]);
+});
+
+test("students keep their course until their cross-list's is shown to them", async () => {
+  const { site, gateway, after, waiting } = await start();
+  await site.addCourse('XLS1', { visible: false });
+  await after(member('S1', 'P1'));
+  expect(await after(crossList('XLS1', 'S1'))).toEqual({ 'S1 P1': 'active 5', 'XLS1 P1': 'active 5' });
+  expect(await waiting()).toEqual(['stays in S1, since in XLS1 the course is hidden']);
+  await site.admin.updateCourse(site.course('XLS1'), { visible: true });
+  await gateway.drained();
+  expect(await site.seats()).toEqual({ 'S1 P1': 'suspended 5', 'XLS1 P1': 'active 5' });
+});
+
+test("a cross-list's course that is fed by a meta link gets enrolments of our own, and a move only suspends", async () => {
+  const { site, after } = await start({ options: { onWithdrawal: 'unenrol' } });
+  await site.addCourses('XLS1');
+  await after(member('S1', 'P1'));
+  const link = { metacourseid: site.course('XLS1'), courseid: site.course('S1') };
+  await site.admin.call('enrol_meta_add_instances', { instances: [link] });
+  expect(await after(crossList('XLS1', 'S1'))).toEqual({ 'S1 P1': 'suspended 5', 'XLS1 P1': 'active 5' });
+});
+
+test('somebody who is in the course by another method gets only the role, so nothing of ours outlasts the drop', async () => {
+  const { site, after, byHand } = await start();
+  const linked = await byHand('enrolByOtherMethod', 'P1', ROLES.nonEditingTeacher);
+  expect(await after(member('S1', 'P1'))).toEqual({ 'S1 P1': 'active 4,5' });
+  await after(drop('S1', 'P1'));
+  await site.admin.unenrol(linked, site.user('P1'));
+  expect(Object.values(await site.seats()).filter(site.hasAccess)).toEqual([]);
+});
+
+test('explain mentions a suspended account, which is enrolled and still cannot enter', async () => {
+  const { site, gateway, after } = await start();
+  await site.admin.updateUser(site.user('P1'), { suspended: true });
+  await after(member('S1', 'P1'));
+  expect((await gateway.get('/v1/explain?person=P1')).observed).toMatchObject([
+    { has: 'active as student, but the account is suspended' },
+  ]);
 });

@@ -43,6 +43,8 @@ export class MaharaSite implements RosterSite<Step> {
     courseField: 'short name',
   };
   readonly keying: string;
+  readonly mayTakeBlindly = true;
+  readonly listsInactive = false;
   private readonly groups = new Map<string, Group>();
 
   private constructor(
@@ -159,9 +161,14 @@ export class MaharaSite implements RosterSite<Step> {
     if (!(refusal instanceof CallRefused)) return;
     const leavers = REFUSALS.leavers.exec(refusal.text)?.[1]?.split(',') ?? [];
     const accounts = leavers.map((id) => (this.reads.users ? id : this.nameOf(course, id)));
-    // One of the steps may be what adds a leaver, and must not be reported as done.
-    const isAdded = steps.some(({ account, role }) => role && accounts.includes(account));
-    if (leavers.length === 0 || isAdded || !(await this.context.areOurs(course, accounts))) throw refusal;
+    // A leaver whom this call would add is that step's fault alone, and no reason to refuse the others.
+    if (steps.some(({ account, role }) => role && accounts.includes(account)))
+      throw new CallRefused(
+        UPDATE,
+        refusal.code,
+        'not authorised for access to account: its place in the institution has run out',
+      );
+    if (leavers.length === 0 || !(await this.context.areOurs(course, accounts))) throw refusal;
     const removals = leavers.map((id) => ({ id, action: 'remove' }));
     if ((await orRefusal(this.send(course, [...members, ...removals]))) instanceof CallRefused) throw refusal;
   }

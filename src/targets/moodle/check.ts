@@ -9,7 +9,14 @@ import { COURSES } from './site.js';
 import { BY_CRITERIA, BY_FIELD, requireVisibleUsers, type UserField } from './users.js';
 import { rowOf, WRITES } from './write.js';
 
-const FUNCTIONS = [BY_FIELD, COURSES, ROSTER, ...Object.values(WRITES).map(({ wsfunction }) => wsfunction)];
+const FUNCTIONS = [
+  BY_FIELD,
+  COURSES,
+  ROSTER,
+  WRITES.enrol.wsfunction,
+  WRITES.unassign.wsfunction,
+  WRITES.unenrol.wsfunction,
+];
 
 /** The front page is a course that every site has, and in which the capabilities of a system role apply. */
 const FRONT_PAGE = '1';
@@ -20,6 +27,7 @@ const SAMPLED_COURSES = 10;
 
 const WELCOME_NOTE =
   'Moodle sends its course welcome message for every enrolment that is written, also for a suspension. To stop that, set "Send course welcome message" to No under Site administration > Plugins > Enrolments > Manual enrolments, and under Participants > Enrolment methods in the courses that exist';
+const ASSIGN_NOTE = `add ${WRITES.assign.wsfunction} to the token's service. Without it, somebody who is already in a course and gets another role is enrolled and welcomed again`;
 const SAMPLE_NOTE =
   "moodle/course:view and moodle/course:viewhiddencourses were only tried on the site's first courses. With moodle/role:review they are tested in full";
 
@@ -99,6 +107,7 @@ async function* faultsOf(
   if (missing.length > 0) return yield `add these functions to the token's service: ${missing.join(', ')}`;
   if (field === 'email' && !offers(BY_CRITERIA))
     yield `add ${BY_CRITERIA} to the token's service. Without it an address that Moodle has in other letter case is not found`;
+  if (!offers(WRITES.assign.wsfunction)) notes.push(ASSIGN_NOTE);
   try {
     await requireVisibleUsers(call, field);
   } catch (error) {

@@ -87,3 +87,9 @@ export function moodleClient(options: RestOptions): Rest {
     throw remedy ? new ReceiverDown(`${wsfunction}: ${code}. ${remedy}`) : answer;
   };
 }
+
+/** Whether the token's service has a function that the gateway can do without. */
+export async function offers(call: Rest, wsfunction: string): Promise<boolean> {
+  const { functions } = await call<SiteInfo>(SITE_INFO);
+  return functions.some(({ name }) => name === wsfunction);
+}

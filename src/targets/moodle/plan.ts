@@ -1,5 +1,4 @@
 import { distinct, without } from '../../model/collections.js';
-import { combine } from '../../model/grants.js';
 import type { Plan, Situation } from '../rosters/site.js';
 
 /**
@@ -8,7 +7,9 @@ import type { Plan, Situation } from '../rosters/site.js';
  */
 
 export type Step = { account: string; course: string } & (
-  { call: 'enrol'; role: string; suspend: boolean } | { call: 'unassign'; role: string } | { call: 'unenrol' }
+  | { call: 'enrol'; role: string; suspend: boolean }
+  | { call: 'assign' | 'unassign'; role: string }
+  | { call: 'unenrol' }
 );
 
 export interface PlanOptions {
@@ -16,8 +17,8 @@ export interface PlanOptions {
   /** The role with the fewest rights. The call that suspends must name one, even for somebody who has none left. */
   studentRole: string;
   nameRoles(roles: readonly string[]): string;
-  /** While a course's manual enrolments are disabled, everybody reads as suspended, whatever they will be afterwards. */
-  isStatusHidden: boolean;
+  /** The roster could not be read, so a role by itself might go to somebody who is not enrolled. */
+  isHidden: boolean;
 }
 
 const KEPT_OPEN = 'another enrolment, such as a self or cohort enrolment, keeps access open';
@@ -51,7 +52,7 @@ class Planner {
   }
 
   plan(): Plan<Step> {
-    const { desired, grant, observed, mayGive, mayTake } = this.situation;
+    const { desired, grant, observed, mayGive, mayTake, isMove } = this.situation;
     if (desired.level === 'active') return this.giveAccess();
     if (!observed) return this.whileNotEnrolled();
     if (!mayGive && !mayTake) return this.idle;
@@ -59,37 +60,50 @@ class Planner {
     const isOurs = grant.isEnrolled || this.ours.length > 0;
     const hasOtherReason = without(this.foreign, grant.priorRoles).length > 0;
     if (!isOurs || (observed.access && hasOtherReason)) return this.takeRolesOnly();
+    // Somebody who moves has not withdrawn, and keeps their groups and their work.
     const unenrols =
-      desired.level === 'none' && this.options.onWithdrawal === 'unenrol' && this.foreign.length === 0;
+      desired.level === 'none' &&
+      !isMove &&
+      this.options.onWithdrawal === 'unenrol' &&
+      this.foreign.length === 0;
     return unenrols ? this.unenrol() : this.suspend();
   }
 
   private giveAccess(): Plan<Step> {
-    const { desired, grant, observed, mayGive, mayTake } = this.situation;
+    const { desired, grant, observed, mayGive, mayTake, isMove } = this.situation;
     const lacking = without(desired.roles, this.present);
     const surplus = without(this.ours, desired.roles);
-    // If another enrolment kept access open when we ended ours, ours is still to be woken.
-    const isAsleep = !observed?.access || !!grant.kept?.access;
+    // Access that is seen may not be ours. Another enrolment may have kept it open when we ended ours; and after a
+    // move it may come by a meta link from the very course that is about to end.
+    const isAsleep = !observed?.access || !!grant.kept?.access || isMove;
     const needed = lacking.length === 0 && isAsleep ? desired.roles.slice(0, 1) : lacking;
     const given = mayGive ? needed : [];
     const taken = mayTake ? surplus : [];
 
     const wakes = given.length > 0 && !observed?.access;
-    const isSomebodyElses = !!observed?.access && this.foreign.length > 0;
+    const enrolled = this.options.isHidden ? given : given.slice(0, isAsleep ? 1 : 0);
     const roles = distinct([...without(this.present, taken), ...given]).sort();
     const { nameRoles } = this.options;
+    const alsoWoken =
+      wakes && this.foreign.length > 0
+        ? `, which also ends the suspension of the role ${nameRoles(this.foreign)}`
+        : '';
     const lackOfAccess = observed ? 'is suspended' : 'is not enrolled';
     const lackOfRole = lacking.length > 0 ? `lacks the role ${nameRoles(lacking)}` : undefined;
     return {
-      steps: [...this.enrol(given, false), ...this.unassign(taken)],
+      steps: [
+        ...this.enrol(enrolled, false),
+        ...this.roleSteps('assign', without(given, enrolled)),
+        ...this.unassign(taken),
+      ],
       result: given.length > 0 ? { access: true, roles } : observed && { ...observed, roles },
       ours: {
         heldRoles: distinct([...desired.roles, ...without(surplus, taken)]).sort(),
-        isEnrolled: grant.isEnrolled || !isSomebodyElses,
+        isEnrolled: true,
         priorRoles: wakes ? this.foreign : grant.priorRoles,
       },
       takes: taken.length > 0,
-      summary: given.length > 0 ? 'enrolled' : `took the role ${nameRoles(taken)}`,
+      summary: given.length > 0 ? `enrolled${alsoWoken}` : `took the role ${nameRoles(taken)}`,
       lacks: observed?.access ? lackOfRole : lackOfAccess,
       excess: surplus.length > 0 ? `has the role ${nameRoles(surplus)}, which has ended` : undefined,
     };
@@ -151,10 +165,10 @@ class Planner {
   }
 
   private suspend(): Plan<Step> {
-    const { desired, grant, observed } = this.situation;
+    const { desired, grant, observed, hadAccess } = this.situation;
     const isKeptOpen = !!grant.kept?.access;
-    const mayBeActive = !grant.isConfirmed || combine(grant.bases).level === 'active';
-    const isAwake = (!!observed?.access || (this.options.isStatusHidden && mayBeActive)) && !isKeptOpen;
+    // An active enrolment reads as suspended before its start date, and while the course's manual enrolments are disabled.
+    const isAwake = (!!observed?.access || hadAccess) && !isKeptOpen;
     const wanted = desired.level === 'listed' ? desired.roles : [this.roleToLeave()];
     // Beside somebody else's roles ours would come back to life with theirs, so none is left there.
     const lacking =
@@ -169,7 +183,7 @@ class Planner {
       ours: { heldRoles, isEnrolled: this.foreign.length === 0, priorRoles: [] },
       takes: isAwake || taken.length > 0,
       summary: named.length > 0 ? 'suspended' : `took the role ${this.options.nameRoles(taken)}`,
-      excess: isAwake ? 'still has access' : undefined,
+      excess: observed?.access && !isKeptOpen ? 'still has access' : undefined,
       keptOpenBy: isKeptOpen ? KEPT_OPEN : undefined,
     };
   }
@@ -187,8 +201,12 @@ class Planner {
   }
 
   private unassign(roles: readonly string[]): Step[] {
+    return this.roleSteps('unassign', roles);
+  }
+
+  private roleSteps(call: 'assign' | 'unassign', roles: readonly string[]): Step[] {
     const { account, course } = this.situation.grant;
-    return roles.map((role) => ({ account, course, call: 'unassign', role }));
+    return roles.map((role) => ({ account, course, call, role }));
   }
 }
 

@@ -15,19 +15,24 @@ const HIDDEN_ROSTER =
 interface Course {
   id: number;
   groupmode?: number;
-  enrollmentmethods?: string[];
+  visible?: number;
 }
 
-export interface SiteOptions extends Omit<PlanOptions, 'nameRoles' | 'isStatusHidden'> {
+export interface SiteOptions extends Omit<PlanOptions, 'nameRoles' | 'isHidden'> {
   userField: UserField;
   courseField: 'idnumber' | 'shortname';
   /** The short names of the roles that rosters have shown so far. */
   roleNames: Map<string, string>;
+  /** The accounts that were suspended when they were last looked up. */
+  suspendedAccounts: Set<string>;
 }
 
 /** A Moodle site, through its web services. */
 export class MoodleSite implements RosterSite<Step> {
   readonly words: RosterSite['words'];
+  /** Suspending somebody who is not enrolled would enrol them. */
+  readonly mayTakeBlindly = false;
+  readonly listsInactive = true;
   /** The courses that have been looked up, by id. */
   private readonly courses = new Map<string, Course | undefined>();
   private probing?: Promise<void>;
@@ -53,8 +58,13 @@ export class MoodleSite implements RosterSite<Step> {
 
   async findAccounts(keys: readonly string[]): Promise<Map<string, string[]>> {
     const found = await findUsers(this.call, this.options.userField, keys);
-    if ([...found.values()].some((ids) => ids.length === 0)) await this.probe();
-    return found;
+    if ([...found.values()].some((users) => users.length === 0)) await this.probe();
+    const { suspendedAccounts } = this.options;
+    for (const { id, suspended } of [...found.values()].flat()) {
+      if (suspended) suspendedAccounts.add(String(id));
+      else suspendedAccounts.delete(String(id));
+    }
+    return new Map([...found].map(([key, users]) => [key, users.map(({ id }) => String(id))]));
   }
 
   /** @param keys never empty text, which would match every course that has no such field */
@@ -70,20 +80,28 @@ export class MoodleSite implements RosterSite<Step> {
   async readRoster(course: string, accounts: readonly string[]): Promise<Roster<Step> | Obstacle> {
     const members = await orRefusal(readAccounts(this.call, course, accounts, this.options.roleNames));
     if (members instanceof CallRefused) return this.obstacleOf(members);
-    const { groupmode = SEPARATE_GROUPS, enrollmentmethods = ['manual'] } =
-      (await this.courseWithId(course)) ?? {};
+    const { groupmode = SEPARATE_GROUPS, visible } = (await this.courseWithId(course)) ?? {};
+
+    // Moodle leaves out, with no error, the users whom the token may not see. That proves nothing about them.
+    const isSomebodyAbsent = members.size < accounts.length;
+    if (isSomebodyAbsent) await this.probe();
+    const isHidden =
+      isSomebodyAbsent && groupmode === SEPARATE_GROUPS && !(await seesAllGroups(this.call, course));
+
     const planOptions: PlanOptions = {
       ...this.options,
       nameRoles: (roles) => this.nameRoles(roles),
-      isStatusHidden: !enrollmentmethods.includes('manual'),
+      isHidden,
     };
-    const plan: Roster<Step>['plan'] = (situation) => planFor(situation, planOptions);
-    if (members.size === accounts.length) return { members, plan };
-
-    // Moodle leaves out, with no error, the users whom the token may not see. That proves nothing about them.
-    await this.probe();
-    const isHidden = groupmode === SEPARATE_GROUPS && !(await seesAllGroups(this.call, course));
-    return { members, plan, hiddenBecause: isHidden ? HIDDEN_ROSTER : undefined };
+    return {
+      members,
+      hiddenBecause: isHidden ? HIDDEN_ROSTER : undefined,
+      plan: (situation) => planFor(situation, planOptions),
+      closedTo: (account) => {
+        if (this.options.suspendedAccounts.has(account)) return 'the account is suspended';
+        return visible === 0 ? 'the course is hidden' : undefined;
+      },
+    };
   }
 
   write(plans: readonly Plan<Step>[], results: Map<Plan<Step>, WriteResult>): Promise<void> {

@@ -56,6 +56,7 @@ export function moodleTarget(options: z.infer<typeof moodleOptions>): RosterTarg
     courseField: courses.field,
     onWithdrawal,
     studentRole: mapping.roles.Student as string,
+    suspendedAccounts: new Set<string>(),
     roleNames: new Map(USUAL_NAMES),
   };
   return {

@@ -2,32 +2,33 @@ import pMap from 'p-map';
 import { distinct, groupBy, inChunks } from '../../model/collections.js';
 import { ReceiverDown } from '../http.js';
 import { CallRefused, orRefusal, type Rest, sendIsolating } from '../rest.js';
-import { SITE_INFO, type SiteInfo } from './client.js';
+import { offers } from './client.js';
 
 export type UserField = 'idnumber' | 'username' | 'email';
-type User = { id: number } & Partial<Record<UserField, string>>;
+export type User = { id: number; suspended?: boolean } & Partial<Record<UserField, string>>;
 
 export const BY_FIELD = 'core_user_get_users_by_field';
 /** Finds one user a call, and is the only function that ignores letter case in an address. */
 export const BY_CRITERIA = 'core_user_get_users';
 
 const VALUES_PER_CALL = 100;
-/** The guest and the first admin, whom every site starts with. */
-const FIRST_USERS = [1, 2];
+/** Every site has this user. Unlike an admin or a teacher, the guest is shown only to a token that may see everybody. */
+const GUEST = 1;
 
 /**
  * Moodle leaves out a user whose field the token may not see, as if there were no such user. This throws the real
  * cause if that is so, or if anything else keeps the token's user from working.
  */
 export async function requireVisibleUsers(call: Rest, field: UserField): Promise<void> {
-  const users = await orRefusal(call<User[]>(BY_FIELD, { field: 'id', values: FIRST_USERS }));
+  const users = await orRefusal(call<User[]>(BY_FIELD, { field: 'id', values: [GUEST] }));
   if (users instanceof CallRefused)
     throw new ReceiverDown(`${users.message}. No user can be looked up until that is mended`);
-  if (users.length === 0 || users.some((user) => !user.username))
+  const [guest] = users;
+  if (!guest?.username)
     throw new ReceiverDown(
       "users cannot be looked up. Give the token's user moodle/user:viewdetails and moodle/user:viewalldetails",
     );
-  if (field === 'email' && users.some((user) => !user.email))
+  if (field === 'email' && !guest.email)
     throw new ReceiverDown(
       'users cannot be found by e-mail. Give the token\'s user moodle/site:viewuseridentity, and tick "Email address" for "Show user identity" under Site administration > Users > Permissions > User policies',
     );
@@ -46,8 +47,7 @@ async function byField(call: Rest, field: UserField, values: readonly string[]):
 }
 
 async function byAddressInAnyCase(call: Rest, addresses: readonly string[]): Promise<User[]> {
-  const { functions } = await call<SiteInfo>(SITE_INFO);
-  if (!functions.some(({ name }) => name === BY_CRITERIA)) return [];
+  if (!(await offers(call, BY_CRITERIA))) return [];
   const ask = async (value: string): Promise<User[]> =>
     (await call<{ users: User[] }>(BY_CRITERIA, { criteria: [{ key: 'email', value }] })).users;
   // Moodle reads % as a wildcard, which would have it list every user.
@@ -55,12 +55,12 @@ async function byAddressInAnyCase(call: Rest, addresses: readonly string[]): Pro
   return (await pMap(plain, ask, { concurrency: 2 })).flat();
 }
 
-/** The ids of the users that have each value. Letter case counts only in an id number. */
+/** The users that have each value. Letter case counts only in an id number. */
 export async function findUsers(
   call: Rest,
   field: UserField,
   keys: readonly string[],
-): Promise<Map<string, string[]>> {
+): Promise<Map<string, User[]>> {
   const fold = (value = ''): string => (field === 'idnumber' ? value : value.toLowerCase());
   // A user name is always in lower case, while an address is stored, and compared, as it was typed.
   const spellings = keys.flatMap((key) => (field === 'email' ? [key, fold(key)] : fold(key)));
@@ -70,8 +70,7 @@ export async function findUsers(
     const unseen = keys.filter((key) => !seen.has(fold(key)));
     if (unseen.length > 0) users.push(...(await byAddressInAnyCase(call, unseen)));
   }
-  const byValue = groupBy(users, (user) => fold(user[field]));
-  return new Map(
-    keys.map((key) => [key, distinct((byValue.get(fold(key)) ?? []).map(({ id }) => String(id)))]),
-  );
+  const eachOnce = new Map(users.map((user) => [user.id, user]));
+  const byValue = groupBy(eachOnce.values(), (user) => fold(user[field]));
+  return new Map(keys.map((key) => [key, byValue.get(fold(key)) ?? []]));
 }

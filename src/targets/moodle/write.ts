@@ -1,11 +1,13 @@
 import { ReceiverDown, TimedOut } from '../http.js';
 import { type CallRefused, type Rest, sendIsolating } from '../rest.js';
 import type { Obstacle, Plan, WriteResult } from '../rosters/site.js';
+import { offers } from './client.js';
 import type { Step } from './plan.js';
 
 /** In this order, so that a user is never without a role. Each function has its own name for the list of rows. */
 export const WRITES = {
   enrol: { wsfunction: 'enrol_manual_enrol_users', list: 'enrolments' },
+  assign: { wsfunction: 'core_role_assign_roles', list: 'assignments' },
   unassign: { wsfunction: 'core_role_unassign_roles', list: 'unassignments' },
   unenrol: { wsfunction: 'enrol_manual_unenrol_users', list: 'enrolments' },
 } as const;
@@ -48,9 +50,13 @@ export class Pace {
 export function rowOf(step: Step): object {
   const { account: userid, course } = step;
   if (step.call === 'unenrol') return { userid, courseid: course };
-  if (step.call === 'unassign')
-    return { roleid: step.role, userid, contextlevel: 'course', instanceid: course };
+  if (step.call !== 'enrol') return { roleid: step.role, userid, contextlevel: 'course', instanceid: course };
   return { roleid: step.role, userid, courseid: course, suspend: Number(step.suspend) };
+}
+
+/** Enrolling gives a role too, at the price of a welcome message and perhaps a second enrolment. */
+function asEnrolment(step: Step): Step {
+  return step.call === 'assign' ? { ...step, call: 'enrol', suspend: false } : step;
 }
 
 function obstacleOf({ message, wsfunction, code }: CallRefused): Obstacle {
@@ -72,6 +78,9 @@ export class MoodleWriter {
   ) {}
 
   async write(plans: readonly Plan<Step>[], results: Map<Plan<Step>, WriteResult>): Promise<void> {
+    const hasAssigns = plans.some(({ steps }) => steps.some(({ call }) => call === 'assign'));
+    if (hasAssigns && !(await offers(this.call, WRITES.assign.wsfunction)))
+      for (const plan of plans) plan.steps = plan.steps.map(asEnrolment);
     const planOf = new Map(plans.flatMap((plan) => plan.steps.map((step) => [step, plan] as const)));
     const states = new Map<Step, 'sent' | 'done'>();
     const obstacles = new Map<Plan<Step> | undefined, Obstacle>();

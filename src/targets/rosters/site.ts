@@ -18,6 +18,10 @@ export interface Situation extends Permission {
   grant: Grant;
   /** Nothing if the account is not on the roster. If the roster is hidden, this is what the grant suggests. */
   observed: Observed | undefined;
+  /** As far as we know it was active until now, whatever the roster shows. */
+  hadAccess: boolean;
+  /** The person is coming from another course or account, or going to one. */
+  isMove: boolean;
 }
 
 /** What it takes to bring a situation to its desired state, as far as that is permitted. */
@@ -40,6 +44,8 @@ export interface Plan<Step = unknown> {
 export interface Roster<Step = unknown> {
   /** Set if the members cannot be seen: why not, and the remedy. */
   hiddenBecause?: string;
+  /** Why the account cannot enter the course even if it is enrolled, such as `the course is hidden`. */
+  closedTo?(account: string): string | undefined;
   members: ReadonlyMap<string, Observed>;
   plan(situation: Situation): Plan<Step>;
 }
@@ -63,6 +69,10 @@ export interface RosterSite<Step = unknown> {
   words: { product: string; account: string; accountField: string; course: string; courseField: string };
   /** Names the kind of ids that the look-ups give, if that depends on what the token may do. */
   keying?: string;
+  /** Taking access from somebody who has none leaves no trace, so it may be done on a guess. */
+  mayTakeBlindly: boolean;
+  /** Somebody who is inactive is put on the roster, without access. */
+  listsInactive: boolean;
   /** Throws if a fault of the whole site would make its answers mean nothing. */
   probe(): Promise<void>;
   /** The ids of the accounts, or courses, that have each key. */

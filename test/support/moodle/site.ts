@@ -81,7 +81,7 @@ function newSettings() {
       3,
       'gateway-ws-token',
       [...RELEASED_CAPABILITIES, 'moodle/site:accessallgroups', 'moodle/role:review'],
-      [...RELEASED_FUNCTIONS, 'core_user_get_users'],
+      [...RELEASED_FUNCTIONS, 'core_user_get_users', 'core_role_assign_roles'],
     ),
     released: newAccount(4, 'released-ws-token', RELEASED_CAPABILITIES, RELEASED_FUNCTIONS),
     policyNotAgreed: false,
