@@ -1,5 +1,6 @@
 import { type Calendar, dayOf } from './calendar.js';
-import { isCrossListLink } from './cross-lists.js';
+import { groupBy } from './collections.js';
+import { decidingLink, isCrossListLink } from './cross-lists.js';
 import type { GroupKind } from './fields.js';
 import { groupNameOf } from './names.js';
 import { type Claim, compareIds, type GroupRow } from './rows.js';
@@ -45,7 +46,11 @@ export class Catalogue {
     for (const row of ofKind('offering')) this.addOffering(row.id, row);
     for (const row of ofKind('cross-list')) this.addCrossList(row.id);
 
-    const crossListed = links.filter((link) => isCrossListLink(world, link));
+    const linksOfSection = groupBy(
+      links.filter((link) => isCrossListLink(world, link)),
+      (link) => link.person,
+    );
+    const crossListed = [...linksOfSection.values()].flatMap((own) => decidingLink(own) ?? []);
     const sections = new Set([
       ...ofKind('section').map((row) => row.id),
       ...crossListed.map((link) => link.person),
@@ -55,9 +60,8 @@ export class Catalogue {
     for (const link of crossListed.sort(
       (a, b) => compareIds(a.group, b.group) || compareIds(a.person, b.person),
     )) {
-      const members = this.addCrossList(link.group).course_section_ids;
-      if (members.at(-1) !== link.person) members.push(link.person);
-      (this.sections.get(link.person) as SectionRecord).cross_list_id ??= link.group;
+      this.addCrossList(link.group).course_section_ids.push(link.person);
+      (this.sections.get(link.person) as SectionRecord).cross_list_id = link.group;
     }
   }
 

@@ -9,9 +9,13 @@ export function isCrossListLink(world: World, claim: Claim): boolean {
   return claim.crossList === true || parent?.fields.kind === 'cross-list';
 }
 
+/** A section is in one cross-list at most: that of its latest link. */
+export function decidingLink(links: readonly Claim[]): Claim | undefined {
+  return links.toSorted((a, b) => b.since - a.since || (a.group < b.group ? -1 : 1))[0];
+}
+
 export function crossListOf(world: World, section: string): string | undefined {
-  const links = world.claimsOfMember(section).filter((claim) => isCrossListLink(world, claim));
-  return links.sort((a, b) => b.since - a.since || (a.group < b.group ? -1 : 1))[0]?.group;
+  return decidingLink(world.claimsOfMember(section).filter((claim) => isCrossListLink(world, claim)))?.group;
 }
 
 /** The cross-list that holds `section` (or is it) and all of its sections; just `section` if none does. */
