@@ -11,9 +11,13 @@ async function loadForUndo(loader: ViewLoader, edits: readonly Edit[]): Promise<
   const rows = edits.flatMap(({ before, after }) => after ?? before ?? []);
   const claims = rows.filter((row): row is Claim => row.type === 'claim');
   const destinations = claims.flatMap(({ movedTo }) => (movedTo ? [movedTo] : []));
+  const origins = claims.flatMap(({ movedTo, group, person }): Pair[] => (movedTo ? [[group, person]] : []));
   for (const [side, type] of (['group', 'person'] as const).entries()) {
     const ids = rows.flatMap((row) => (row.type === type ? [row.id, row.movedTo ?? row.id] : []));
-    await loader.entities(type, [...ids, ...destinations.map((pair) => pair[side] as string)]);
+    await loader.entities(type, [
+      ...ids,
+      ...[...origins, ...destinations].map((pair) => pair[side] as string),
+    ]);
   }
   const merged = claims.filter(({ said }) => said === REPLACED.section).map(({ group }) => group);
   if (merged.length > 0) await loader.crossLists([...new Set(merged)]);

@@ -81,15 +81,22 @@ export function moveEntity(world: World, origin: Origin, type: EntityType, from:
     formerIds: formerIds.filter((id) => id !== to).sort(),
     fields: applyPatch<object>(old?.fields, kept?.fields ?? {}),
   } as EntityRow);
-  pointAlias(world, origin, type, from, to);
+  pointAlias(world, origin, type, from, to, kept ? undefined : true);
 }
 
 /**
  * Makes `from` lead to `to`, and takes along the source's claims that still name it. Where `from` led before is
  * left alone: an LMS that corrects a user's SIS id has not merged two of the SIS's persons.
  */
-export function pointAlias(world: World, origin: Origin, type: EntityType, from: string, to: string): void {
-  world.put({ type, ...origin, id: from, movedTo: to, fields: {} });
+export function pointAlias(
+  world: World,
+  origin: Origin,
+  type: EntityType,
+  from: string,
+  to: string,
+  isRename?: true,
+): void {
+  world.put({ type, ...origin, id: from, movedTo: to, isRename, fields: {} });
   for (const claim of claimsNaming(world, type, from)) {
     if (claim.source === origin.source && !claim.loose) rehome(world, claim);
   }

@@ -30,6 +30,8 @@ interface Entity<Type, Fields> extends Stamped {
   formerIds?: string[];
   /** Set when the row only forwards an old id to the new one. */
   movedTo?: string;
+  /** With `movedTo`: the source had no record under the new id, so this was no merge. */
+  isRename?: boolean;
   standing?: Standing;
   /** For `absent`: enrolments that had been completed before this day are left alone. */
   absentSince?: string;

@@ -1,3 +1,4 @@
+import { without } from './collections.js';
 import { familyOf } from './cross-lists.js';
 import { leaveForward } from './moves.js';
 import { revert, same } from './patch.js';
@@ -11,6 +12,7 @@ import {
   REPLACED,
   type Row,
 } from './rows.js';
+import type { EntityType } from './statements.js';
 import type { World } from './world.js';
 
 function restored(before: Row, after: Row, current: Row): Row {
@@ -20,7 +22,14 @@ function restored(before: Row, after: Row, current: Row): Row {
   if (current.type !== 'claim') {
     const [was, is] = [before, after] as [EntityRow, EntityRow];
     const steady = current.standing === is.standing && current.absentSince === is.absentSince;
-    return { ...current, fields, ...(steady && { standing: was.standing, absentSince: was.absentSince }) };
+    const merged = without(is.formerIds ?? [], was.formerIds ?? []);
+    const formerIds = without(current.formerIds ?? [], merged);
+    return {
+      ...current,
+      fields,
+      formerIds: formerIds.length > 0 ? formerIds : undefined,
+      ...(steady && { standing: was.standing, absentSince: was.absentSince }),
+    };
   }
   const [{ state, said, since, line, outright }, is] = [before, after] as [Claim, Claim];
   const steady = current.since === is.since && current.state === is.state;
@@ -58,17 +67,24 @@ export function rivalPairs(world: World, { group, person, said }: Claim): Pair[]
   return said === REPLACED.role ? [[group, person]] : [];
 }
 
+/** Whether a later message has moved the new id on; or has changed the record that only this change of id made. */
+function isNewIdInUse(world: World, type: EntityType, from: string, to: string, message: number): boolean {
+  const directory = world.directory(type);
+  const forward = directory.of(from).find((row) => row.movedTo === to && row.message === message);
+  const next = forward && directory.own(to, forward.source);
+  return !!next && next.message > message && (next.movedTo !== undefined || !!forward.isRename);
+}
+
 /** Whether a later message has built on the edit, so that taking it back would leave two records for one. */
 function isBuiltOn(world: World, after: Row, message: number): boolean {
   const { source } = after;
-  if (after.type !== 'claim') {
-    const next = after.movedTo === undefined ? undefined : world.find({ ...after, id: after.movedTo });
-    return next?.movedTo !== undefined && next.message > message;
-  }
+  if (after.type !== 'claim')
+    return after.movedTo !== undefined && isNewIdInUse(world, after.type, after.id, after.movedTo, message);
   if (after.movedTo) {
     const [group, person] = after.movedTo;
-    return [world.groups.own(group, source), world.persons.own(person, source)].some(
-      (next) => next?.movedTo !== undefined && next.message > message,
+    return (
+      isNewIdInUse(world, 'group', after.group, group, message) ||
+      isNewIdInUse(world, 'person', after.person, person, message)
     );
   }
   return rivalPairs(world, after).some((pair) =>

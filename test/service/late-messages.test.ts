@@ -44,6 +44,18 @@ describe('undo', () => {
     ]);
   });
 
+  test('leaves a change of id alone when somebody has since been merged into the new id', async () => {
+    const gateway = await start();
+    await gateway.feed(ims(person('A'), person('C'), member('S', 'A'), member('T', 'C')));
+    const first = await gateway.feed(ims(renamed('person', 'A', 'B')));
+    await gateway.feed(ims(renamed('person', 'C', 'B')));
+    await gateway.act(first.id, 'undo');
+    expect([await gateway.active(), await gateway.persons()]).toEqual([
+      ['S B Student', 'T B Student'],
+      ['B Person A'],
+    ]);
+  });
+
   test('of a change of id frees the new id for somebody else', async () => {
     const gateway = await start();
     await gateway.feed(ims(person('A'), group('S'), member('S', 'A')));
