@@ -31,6 +31,6 @@ export function obstacleOf({ message, text, wsfunction }: CallRefused): Obstacle
 
 /** Only a person can mend this, so the alert itself names the members. */
 export function leaverObstacle(names: readonly string[], group: string, institution: string): Obstacle {
-  const cause = `Mahara refuses every change to group ${group}, because ${names.join(', ')} left the institution ${institution}. A group admin must choose "Remove from group" on its Members tab`;
+  const cause = `Mahara refuses every change to group ${group}, because ${names.join(', ')} left the institution ${institution}, or never joined it. Add them to it, or have a group admin choose "Remove from group" on its Members tab`;
   return { cause, answer: cause };
 }
