@@ -2,6 +2,7 @@ import { requireMessage } from '../src/gateway/reports.js';
 import { BadMessage } from '../src/model/problems.js';
 import { type Claim, type Edit, type Pair, pairKey, REPLACED } from '../src/model/rows.js';
 import { pairNow, rivalPairs, undoEdits } from '../src/model/undo.js';
+import type { World } from '../src/model/world.js';
 import { readJournalBackwards } from '../src/store/journal.js';
 import type { ViewLoader } from '../src/store/view-loader.js';
 import type { Reading } from './read-message.js';
@@ -31,6 +32,16 @@ async function loadForUndo(loader: ViewLoader, edits: readonly Edit[]): Promise<
   } while ((await loader.pairs(pairs)).some((row) => row.movedTo !== undefined));
 }
 
+/** The ids that have changed since, of the pairs to which the undo has brought claims back. */
+function staleIds(world: World, edits: readonly Edit[]): string[] {
+  return edits.flatMap(({ after }) => {
+    if (after?.type !== 'claim' || !after.movedTo) return [];
+    const group = world.groups.current(after.group) === after.group ? [] : [after.group];
+    const person = world.persons.current(after.person) === after.person ? [] : [after.person];
+    return [...group, ...person];
+  });
+}
+
 /** Takes back the edits in another message's journal. */
 export async function readUndo({ session, editor, message, report }: Reading): Promise<void> {
   const original = await requireMessage(session, message.request.undoOf as string);
@@ -44,7 +55,10 @@ export async function readUndo({ session, editor, message, report }: Reading): P
   for await (const edits of readJournalBackwards(session, original.seq)) {
     await editor.edit(
       (loader) => loadForUndo(loader, edits),
-      (world) => (report.counts.overtaken += undoEdits(world, edits, original.seq, message.seq)),
+      (world) => {
+        report.counts.overtaken += undoEdits(world, edits, original.seq, message.seq);
+        editor.followMoves(staleIds(world, edits));
+      },
     );
   }
 }

@@ -52,6 +52,11 @@ export class ViewEditor {
       this.alongside(writeJournal(this.session, [{ message: this.message, edits: undoable }]));
   }
 
+  /** Has the claims that name these former ids taken to the present ones, when the message is relinked. */
+  followMoves(ids: readonly string[]): void {
+    for (const id of new Set(ids)) this.touches.push(['moved', id, '']);
+  }
+
   /** Adds a write that has been started to those that the next edit, and `settle`, wait for. */
   alongside(write: Promise<void>): void {
     // Every write must have ended before a failure is passed on, or one could run after the rollback.

@@ -56,6 +56,15 @@ describe('undo', () => {
     ]);
   });
 
+  test("of a merge follows a later change of the section's id", async () => {
+    const gateway = await start();
+    await gateway.feed(ims(person('A'), person('B'), group('S'), member('S', 'A')));
+    const merge = await gateway.feed(ims(renamed('person', 'A', 'B')));
+    await gateway.feed(ims(renamed('group', 'S', 'T')));
+    await gateway.act(merge.id, 'undo');
+    expect(await gateway.states()).toEqual({ 'T A Student': 'active' });
+  });
+
   test('of a change of id frees the new id for somebody else', async () => {
     const gateway = await start();
     await gateway.feed(ims(person('A'), group('S'), member('S', 'A')));
