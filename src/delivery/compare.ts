@@ -11,6 +11,7 @@ import {
   type Permission,
   permissionFor,
 } from '../model/grants.js';
+import { same } from '../model/patch.js';
 import { isMembership, type Pair, pairKey } from '../model/rows.js';
 import { grantsAt, grantsOfPairs } from '../store/grants.js';
 import { courseNamesOf } from '../targets/rosters/mapping.js';
@@ -70,19 +71,41 @@ function underPresentIds(grant: Grant, entryOf: ReadonlyMap<string, Entry>): Gra
     const [section, person] = entryOf.get(basisKey(basis))?.pair ?? [basis.section, basis.person];
     return { ...basis, section, person };
   });
-  const bases = [...groupBy(renamed, basisKey).values()].map((same) => ({
-    ...(same[0] as Basis),
-    ...combine(same),
+  const bases = [...groupBy(renamed, basisKey).values()].map((twins) => ({
+    ...(twins[0] as Basis),
+    ...combine(twins),
   }));
   return { ...grant, bases };
 }
 
+/**
+ * An enrolment whose end has been delivered stays where it ended. Otherwise a later change of its login or its
+ * cross-list would make an old drop apply in a place that we never gave anything.
+ */
+function leaveEndedInPlace(entries: readonly Entry[], grants: readonly Grant[]): void {
+  const entryOf = entriesByPair(entries);
+  const held = grants.flatMap((grant) => grant.bases.map((basis) => ({ grant, basis })));
+  for (const [entry, own] of groupBy(held, ({ basis }) => entryOf.get(basisKey(basis)))) {
+    const hasEnded = own.every(({ grant, basis }) => grant.isConfirmed && basis.level === 'none');
+    if (entry?.desired.level !== 'none' || entry.desired.statedRoles.length === 0 || !hasEnded) continue;
+    const last = own.find(({ basis }) => same(basis.statedRoles, entry.desired.statedRoles))?.grant;
+    if (last)
+      entry.place = {
+        course: last.course,
+        account: last.account,
+        courseKey: last.courseKey,
+        accountKey: last.accountKey,
+      };
+  }
+}
+
 /** A comparison for each place that an entry leads to, and for each that it was given before. */
-async function comparisonsOf({ session, subscription, entries }: Batch): Promise<Map<string, Comparison>> {
-  const stored = new Map<string, Grant>();
+async function comparisonsOf(
+  { session, subscription, entries }: Batch,
+  given: readonly Grant[],
+): Promise<Map<string, Comparison>> {
+  const stored = new Map(given.map((grant) => [grantKey(grant), grant]));
   const places = entries.flatMap((entry) => entry.place ?? []);
-  for (const grant of await grantsOfPairs(session, subscription.name, allPairsOf(entries)))
-    stored.set(grantKey(grant), grant);
   const others = places.filter((place) => !stored.has(grantKey(place)));
   for (const grant of await grantsAt(session, subscription.name, others)) stored.set(grantKey(grant), grant);
 
@@ -194,8 +217,14 @@ function stillKept(kept: Observed | undefined, observed: Observed | undefined): 
 /** Works out, for each place of the batch's entries, what the receiver should be sent. It sends nothing. */
 export async function compare(batch: Batch, { readsAll, trustSince }: CompareOptions): Promise<Comparison[]> {
   await adoptEarlierGrants(batch);
-  await placeEntries(batch, batch.entries, trustSince);
-  const byPlace = await comparisonsOf(batch);
+  const given = await grantsOfPairs(batch.session, batch.subscription.name, allPairsOf(batch.entries));
+  leaveEndedInPlace(batch.entries, given);
+  await placeEntries(
+    batch,
+    batch.entries.filter(({ place }) => !place),
+    trustSince,
+  );
+  const byPlace = await comparisonsOf(batch, given);
   await addOtherSections(batch, byPlace, trustSince);
   const comparisons = [...byPlace.values()];
 

@@ -177,6 +177,29 @@ describe.each([
     expect(Object.keys(seats).filter((key) => site.hasAccess(seats[key]))).toEqual(['S2 P1']);
   });
 
+  test("a merge into somebody whose new id the site has not followed ends in the survivor's account", async () => {
+    const { site, after, differences } = await connected(await startReceiver());
+    await after(member('S1', 'P1'), member('S1', 'P2', { role: '02' }));
+    await after(renamed('person', 'P2', 'Q2'));
+    const seats = await after(renamed('person', 'P1', 'Q2'));
+    expect([Object.keys(seats).filter((key) => site.hasAccess(seats[key])), await differences()]).toEqual([
+      ['S1 P2'],
+      [],
+    ]);
+  });
+
+  test('an old drop does not apply in a course that its section has only led to since', async () => {
+    const { site, after, sync, differences } = await connected(await startReceiver());
+    await site.addCourses('XLS1');
+    await after(member('S1', 'P1'));
+    await after(drop('S1', 'P1'));
+    await after(crossList('XLS1', 'S1'));
+    await site.admin[product === 'Moodle' ? 'enrol' : 'setMember'](site.course('XLS1'), site.user('P1'));
+    site.calls.length = 0;
+    await sync();
+    expect([await differences(), site.writes()]).toEqual([[], []]);
+  });
+
   test('many enrolments go in few writes, none past what PHP reads', async () => {
     const { site, after } = await connected(await startReceiver());
     const ids = range(site.isReal ? 90 : 400).map((n) => `X${n}`);
