@@ -4,12 +4,17 @@ import type { Calendar } from '../src/model/calendar.js';
 import { byPair, type Change, type Publication, publicationOf } from '../src/model/changes.js';
 import { nameKey, relatedIds } from '../src/model/names.js';
 import { type Enrolment, Resolver } from '../src/model/resolve.js';
-import type { Pair } from '../src/model/rows.js';
+import { isMembership, type Pair } from '../src/model/rows.js';
 import { World } from '../src/model/world.js';
 import { appendChanges, takeChangeIds } from '../src/store/changes.js';
 import { encodeChange, encodeEnrolment } from '../src/store/codec.js';
 import type { Session } from '../src/store/database.js';
-import { enrolmentsOfPairs, type Stamped, writeEnrolments } from '../src/store/enrolments.js';
+import {
+  enrolmentsOfPairs,
+  type Stamped,
+  writeEnrolments,
+  writeRecheckDays,
+} from '../src/store/enrolments.js';
 import { type LoadedPairs, loadPairs } from '../src/store/load-pairs.js';
 import { countPublication } from '../src/store/tallies.js';
 import { touchedGroups, touchedPairs } from '../src/store/touches.js';
@@ -63,6 +68,22 @@ async function record(
   return first;
 }
 
+/** A record has the dates of the claim that decides it. Another's can change it too, or what some target hears. */
+async function noteOtherDates(
+  session: Session,
+  { loader: { world }, pairs }: LoadedPairs,
+  calendar: Calendar,
+): Promise<void> {
+  const resolver = new Resolver(world, calendar);
+  const shared = pairs.filter((pair) => world.claims(...pair).length > 1);
+  const dayOf = (pair: Pair): string | undefined =>
+    resolver.recheckDayOf(world.claims(...pair).filter(isMembership));
+  await writeRecheckDays(
+    session,
+    shared.map((pair) => [...pair, dayOf(pair)]),
+  );
+}
+
 /**
  * Writes the pairs' effective records with their change-log entries and deliveries. Call inside a transaction,
  * and end it soon: it holds the lock that all publishers share.
@@ -81,6 +102,7 @@ export async function publish(
   const { changes } = publication;
   const logged: LoggedChanges = { changes, firstId: 0 };
   if (changes.length > 0) logged.firstId = await record(session, publication, calendar.today, messageOf);
+  await noteOtherDates(session, loaded, calendar);
   // A target may have news though no record has changed: it hears other sources, or goes by other names.
   const targets = await queueNews(session, gateway.subscriptions, loaded, calendar, logged);
   return { changes, targets };

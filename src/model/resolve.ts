@@ -120,6 +120,15 @@ export class Resolver {
     return claim.state === 'completed' || (end !== undefined && end < this.calendar.today);
   }
 
+  /** The first day on which a date may change what any of the claims says, whether or not it decides now. */
+  recheckDayOf(claims: readonly Claim[]): string | undefined {
+    const days = claims.flatMap((claim) => {
+      const { opinion, begin, end } = this.judge(claim);
+      return recheckDay({ sis: opinion, begin, end }, this.calendar.today) ?? [];
+    });
+    return days.sort()[0];
+  }
+
   /** The enrolment that the claims on one role amount to. A subclass may leave it out. */
   protected enrolmentIn(role: Role, claims: readonly Claim[]): Enrolment[] {
     return [this.combine(role, claims)];
@@ -244,7 +253,10 @@ function standingRow<R extends EntityRow>(
 }
 
 /** The first day on which a date may change the enrolment with no message. */
-export function recheckDay(enrolment: Enrolment, today: string): string | undefined {
+export function recheckDay(
+  enrolment: Pick<Enrolment, 'sis' | 'lms' | 'begin' | 'end'>,
+  today: string,
+): string | undefined {
   const states = [enrolment.sis?.state, enrolment.lms?.state];
   if (states.includes('registered') && enrolment.begin && enrolment.begin > today) return enrolment.begin;
   const running = states.includes('active') || states.includes('account-inactive');

@@ -140,3 +140,15 @@ export function pairsToRecheck(session: Session, today: string, all: boolean): A
     'SELECT DISTINCT section_id AS g, person_id AS p FROM enrolment WHERE $2 OR recheck_on <= $1 ORDER BY 1, 2';
   return pagesOfPairs(session, text, [today, all], { inTransaction: false });
 }
+
+export async function writeRecheckDays(
+  sql: Sql,
+  days: readonly [...Pair, string | undefined][],
+): Promise<void> {
+  if (days.length === 0) return;
+  await sql.query(
+    `UPDATE enrolment e SET recheck_on = k.day FROM unnest($1::text[], $2::text[], $3::date[]) k(g, p, day)
+     WHERE e.section_id = k.g AND e.person_id = k.p AND e.recheck_on IS DISTINCT FROM k.day`,
+    columns(days, 3),
+  );
+}
