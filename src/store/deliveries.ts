@@ -1,5 +1,5 @@
-import type { Change } from '../model/changes.js';
-import type { Pair } from '../model/rows.js';
+import { type Change, isRekeyed } from '../model/changes.js';
+import { type Pair, pairKey } from '../model/rows.js';
 import { changeWithId } from './changes.js';
 import { decodeChange, encodeChange } from './codec.js';
 import { columns, type Session, type Sql } from './database.js';
@@ -63,10 +63,20 @@ export async function insertDeliveries(
   // A minute's lead keeps them due even if this machine's clock is ahead of the database's.
   const due = new Date(Date.now() - (urgent ? 86_400_000 : 60_000)).toISOString();
   await session.insert(
-    'delivery (target, change, doc, section_id, person_id, role, due_at)',
+    'delivery (target, change, doc, section_id, person_id, role, due_at, former_pair)',
     deliveries.map(({ target, change, changeId, isLogged }) => {
       const { section, person, role } = change.enrolment;
-      return [target, changeId, isLogged ? null : encodeChange(change), section, person, role, due];
+      const former = isRekeyed(change) ? change.previous : null;
+      return [
+        target,
+        changeId,
+        isLogged ? null : encodeChange(change),
+        section,
+        person,
+        role,
+        due,
+        former && pairKey(former.section, former.person),
+      ];
     }),
   );
 }
@@ -97,11 +107,13 @@ export async function rekeyDeliveries(sql: Sql, target: string, changes: readonl
 
 /**
  * A delivery may go when it is due. If its target replays changes, it must also be the oldest pending one of its
- * person and section.
+ * person and section, and come after a change of id away from them, which would otherwise undo it.
  */
 const SENDABLE = `d.state = 'pending' AND d.due_at <= now() AND (NOT t.in_order OR (
   SELECT e.id FROM delivery e WHERE e.person_id = d.person_id AND e.section_id = d.section_id AND e.target = d.target
-    AND e.id < d.id AND e.state || '' = 'pending' LIMIT 1) IS NULL)`;
+    AND e.id < d.id AND e.state || '' = 'pending' LIMIT 1) IS NULL AND (
+  SELECT e.id FROM delivery e WHERE e.former_pair = d.section_id || E'\\t' || d.person_id AND e.state = 'pending'
+    AND e.target || '' = d.target AND e.id < d.id LIMIT 1) IS NULL)`;
 
 export async function dueDeliveries(sql: Sql, target: string, limit: number): Promise<Delivery[]> {
   return deliveries(

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { alertsFor } from '../support/alerts.js';
 import { SOURCES, startGateway, startReceiver } from '../support/gateway.js';
-import { drop, group, ims, member, person, range, status, term } from '../support/ims.js';
+import { drop, group, ims, member, person, range, renamed, status, term } from '../support/ims.js';
 
 async function start({ accepts, options, ...settings }: any = {}) {
   const receiver = await startReceiver(accepts);
@@ -104,4 +104,32 @@ test('a filter that would cut off many is held, while adds and drops go on', asy
   await gateway.drained();
   expect(receiver.heard().filter((word) => word.endsWith('withdrawn'))).toHaveLength(30);
   await expect.poll(heard).toEqual(['started target.held', 'ended target.held']);
+});
+
+test('an add under an id waits for the earlier change of id away from it', async () => {
+  let refusing = true;
+  const { receiver, gateway } = await start({
+    accepts: ({ data }) => !(refusing && data.enrolment.person_id === 'P1'),
+  });
+  await gateway.feed(ims(person('P1'), person('P2'), member('S1', 'P1'), member('S1', 'P2')));
+  await gateway.act((await gateway.feed(ims(renamed('person', 'P2', 'P1')))).id, 'undo');
+  await gateway.feed(ims(member('S2', 'P3')));
+  await expect.poll(receiver.heard).toContain('S2 P3 active');
+  refusing = false;
+  await gateway.drained();
+  const move = receiver.events.findIndex(
+    ({ data }) => data.previous?.person_id === 'P2' && data.enrolment.person_id === 'P1',
+  );
+  expect(receiver.heard().slice(move + 1)).toContain('S1 P2 active');
+});
+
+test('a date of the source that it hears reaches it, though another source decides the record', async () => {
+  const settings = { sources: { ...SOURCES, hr: { kind: 'sis', token: 'hr-token' } } };
+  const { receiver, gateway } = await start({ ...settings, options: { filter: { sources: ['sis'] } } });
+  await gateway.feed(ims(member('S1', 'P1', { end: '2026-10-05', restrict: true })));
+  await gateway.feed(ims(member('S1', 'P1')), '', 'hr');
+  await gateway.stop();
+  const targets = { it: { ...receiver.target, filter: { sources: ['sis'] } } };
+  await startGateway({ ...settings, databaseUrl: gateway.databaseUrl, targets, asOf: '2026-10-06' });
+  await expect.poll(() => receiver.events.at(-1)?.data.ecs.status).toBe('denied');
 });

@@ -60,13 +60,17 @@ CREATE TABLE observation (
 );
 CREATE INDEX observation_of_note ON observation (target, section_id, person_id) WHERE differences + kept_open > 0;
 
--- Why the last attempt was refused, in words that deliveries with the same fault share.
-ALTER TABLE delivery ADD cause text;
+ALTER TABLE delivery
+  -- Why the last attempt was refused, in words that deliveries with the same fault share.
+  ADD cause text,
+  -- For a change of id: the section and person that it leaves, joined by a tab.
+  ADD former_pair text COLLATE "C";
+CREATE INDEX delivery_of_former_pair ON delivery (former_pair, id) WHERE former_pair IS NOT NULL AND state = 'pending';
 
 ALTER TABLE target
   -- Its type and address. Null until its last words have been set up.
   ADD receiver text,
-  -- The kind of ids in its grants, where that depends on what its token may do.
+  -- Whose ids, and of what kind, its grants are under.
   ADD keying text,
   -- The filters and the mapping that its last words follow.
   ADD rules text,
