@@ -105,14 +105,20 @@ async function recordHealth(
   gateway.jobs.wakeLater({ kind: 'deliver', lane: name }, wait);
 }
 
+/** One course that a site cannot answer for fails a whole batch. Ever smaller ones let the other deliveries past it. */
+async function batchSizeOf(session: Session, { name, target }: Subscription): Promise<number> {
+  if (!hasRosters(target)) return target.batchSize;
+  return Math.ceil(target.batchSize / 10 ** Math.min(3, await failuresOf(session, name)));
+}
+
 /** Sends one batch and records what came of it. Says whether there was one. */
 async function deliverBatch(
   gateway: Gateway,
   session: Session,
   subscription: Subscription,
 ): Promise<boolean> {
-  const { name, target } = subscription;
-  const deliveries = await dueDeliveries(session, name, target.batchSize);
+  const { name } = subscription;
+  const deliveries = await dueDeliveries(session, name, await batchSizeOf(session, subscription));
   if (deliveries.length === 0) return false;
   const outcomes = await send(gateway, session, subscription, deliveries).catch((error: unknown) => {
     const outage = asOutage(error);

@@ -44,7 +44,7 @@ export async function targetTroubles(
   const seconds = config.alerts?.targetAfter ?? DEFAULT_TARGET_AFTER;
   const longAgo = (await databaseTime(session)).getTime() - seconds * 1000;
   const troubles: Trouble[] = [];
-  for (const status of await targetStatuses(session, [...subscriptions.keys()], 0)) {
+  for (const status of await targetStatuses(session, [...subscriptions.keys()], 1)) {
     const { name, failingSince } = status;
     if (failingSince && failingSince.getTime() < longAgo) troubles.push(failing(name, OUTAGE));
     for (const cause of await failureCauses(session, name, seconds))

@@ -23,11 +23,12 @@ import {
 export async function forgetReceiverIds(session: Session, target: string): Promise<void> {
   for await (const grants of takeGrants(session, target)) {
     const given = grants.filter(({ heldRoles }) => heldRoles.length > 0);
-    const earlier = given.flatMap(({ bases, heldRoles, isConfirmed, accountKey, courseKey }) =>
+    const earlier = given.flatMap(({ bases, heldRoles, priorRoles, isConfirmed, accountKey, courseKey }) =>
       bases.map(({ section, person, level }) => ({
         section,
         person,
         roles: heldRoles,
+        priorRoles,
         wasActive: isConfirmed && level === 'active',
         accountKeys: [accountKey],
         courseKeys: [courseKey],
@@ -102,6 +103,7 @@ function absorb(
   const isActive = observed.access || (earlier.wasActive && isFirstChoice);
   grant.bases.push({ section, person, level: isActive ? 'active' : 'listed', roles, statedRoles: roles });
   grant.heldRoles = distinct([...grant.heldRoles, ...roles]);
+  grant.priorRoles = distinct([...grant.priorRoles, ...earlier.priorRoles]);
   grant.isEnrolled = true;
   if (roster.hiddenBecause && !(earlier.wasActive && isFirstChoice)) grant.isConfirmed = false;
   return true;

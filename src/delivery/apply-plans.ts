@@ -5,7 +5,7 @@ import { isUnavailable } from '../store/database.js';
 import { saveGrants } from '../store/grants.js';
 import { forgetIds } from '../store/receiver-ids.js';
 import { isObstacle, type Obstacle, type Plan, type WriteResult } from '../targets/rosters/site.js';
-import { closureOf, type Comparison, isAt } from './compare.js';
+import { closureOf, type Comparison, hadAccess, isAt } from './compare.js';
 import { type Batch, type Entry, readRosters } from './roster-batch.js';
 
 type Planned = Comparison & { plan: Plan };
@@ -29,11 +29,14 @@ export async function storeGrants(
 }
 
 /** The grant as it is noted before the call. It covers both outcomes, so that a crash orphans nothing. */
-function intended({ grant, bases, plan }: Planned): Grant {
+function intended(comparison: Planned): Grant {
+  const { grant, bases, plan, observed, desired } = comparison;
+  const stated = observed?.roles.filter((role) => desired.statedRoles.includes(role)) ?? [];
   return {
     ...grant,
     bases,
-    heldRoles: distinct([...grant.heldRoles, ...plan.ours.heldRoles]),
+    endsUnseenAccess: (desired.level !== 'active' && hadAccess(comparison) && !observed?.access) || undefined,
+    heldRoles: distinct([...grant.heldRoles, ...stated, ...plan.ours.heldRoles]),
     priorRoles: distinct([...grant.priorRoles, ...plan.ours.priorRoles]),
     isEnrolled: grant.isEnrolled || plan.ours.isEnrolled,
     isConfirmed: false,
@@ -42,14 +45,23 @@ function intended({ grant, bases, plan }: Planned): Grant {
 
 function confirm(
   comparison: Comparison,
-  ours: Plan['ours'],
+  { heldRoles, isEnrolled, priorRoles }: Plan['ours'],
   observed: Observed | undefined,
   kept?: Observed,
 ): void {
   const stated = comparison.bases.filter((basis) => basis.statedRoles.length > 0);
   // One basis that has ended is kept, so that there is somebody to name if access comes back.
   const bases = stated.length > 0 ? stated : comparison.bases.slice(-1);
-  comparison.grant = { ...comparison.grant, ...ours, bases, kept, isConfirmed: true };
+  comparison.grant = {
+    ...comparison.grant,
+    heldRoles,
+    isEnrolled,
+    priorRoles,
+    endsUnseenAccess: undefined,
+    bases,
+    kept,
+    isConfirmed: true,
+  };
   comparison.observed = observed;
   comparison.isApplied = true;
 }
@@ -74,9 +86,9 @@ async function confirmTaken({ site }: Batch, taken: readonly Planned[]): Promise
       continue;
     }
     const observed = roster.hiddenBecause ? plan.result : roster.members.get(grant.account);
-    const access =
-      !!observed?.access &&
-      (!plan.result?.access || (!!grant.kept?.access && comparison.desired.level !== 'active'));
+    const wasToEnd = !plan.result?.access;
+    const wasKeptOpen = !!grant.kept?.access && comparison.desired.level !== 'active';
+    const access = !!observed?.access && (wasToEnd || wasKeptOpen);
     const roles = plan.result ? without(observed?.roles ?? [], plan.result.roles) : [];
     confirm(comparison, plan.ours, observed, access || roles.length > 0 ? { access, roles } : undefined);
   }
@@ -88,13 +100,7 @@ async function carryOut(batch: Batch, comparisons: readonly Comparison[]): Promi
     const { plan, observed, grant } = comparison;
     if (plan && !hasSteps(comparison)) confirm(comparison, plan.ours, observed, grant.kept);
     // Nothing was read, since desired and granted agree, though perhaps by other bases than before.
-    else if (!plan && !comparison.obstacle)
-      confirm(
-        comparison,
-        { heldRoles: grant.heldRoles, isEnrolled: grant.isEnrolled, priorRoles: grant.priorRoles },
-        undefined,
-        grant.kept,
-      );
+    else if (!plan && !comparison.obstacle) confirm(comparison, grant, undefined, grant.kept);
   }
   const toWrite = comparisons.filter(hasSteps);
   const before = new Map(toWrite.map((comparison) => [comparison, comparison.grant]));
@@ -137,7 +143,9 @@ async function carryOut(batch: Batch, comparisons: readonly Comparison[]): Promi
  */
 function reasonToStay(entry: Entry, old: Comparison, giving: readonly Comparison[]): Obstacle | undefined {
   const mayHaveAccess = old.observed?.access ?? false;
-  if (entry.desired.level !== 'active' || entry.account === undefined || !mayHaveAccess) return undefined;
+  // With nothing to fall back on, the old account has been deleted or has become somebody else's.
+  const hasNoAccount = entry.obstacle?.missing === 'account';
+  if (entry.desired.level !== 'active' || hasNoAccount || !mayHaveAccess) return undefined;
   const next = giving.find((comparison) => isAt(entry, comparison.grant) && comparison.isApplied);
   const closure = next && closureOf(next);
   if (next && (!closure || closureOf(old))) return undefined;

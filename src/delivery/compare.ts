@@ -176,9 +176,9 @@ async function addOtherSections(
 }
 
 /** Whether it was last given as active; or, with no grant to go by, whether the change at hand took access. */
-function hadAccess({ grant, entries }: Comparison): boolean {
+export function hadAccess({ grant, entries }: Comparison): boolean {
   if (grant.bases.length === 0) return entries.some((entry) => entry.hadAccess);
-  return grant.isConfirmed && combine(grant.bases).level === 'active';
+  return grant.isConfirmed ? combine(grant.bases).level === 'active' : !!grant.endsUnseenAccess;
 }
 
 /** The entries that still have an enrolment, and are to give up this place for another. */

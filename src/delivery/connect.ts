@@ -30,11 +30,10 @@ export async function connect(
       return grants.filter((grant) => grant.isEnrolled).length === accounts.length;
     },
   });
-  const { keying } = site;
-  if (keying !== undefined) {
-    await session.transaction(async () => {
-      if (await swapKeying(session, name, keying)) await forgetReceiverIds(session, name);
-    });
-  }
+  // This is checked in the lane, since another worker may still run with the target's former address.
+  const keying = [subscription.receiver, site.keying].join();
+  await session.transaction(async () => {
+    if (await swapKeying(session, name, keying)) await forgetReceiverIds(session, name);
+  });
   return { session, subscription, mapping: target.mapping, site, calendar };
 }

@@ -24,11 +24,6 @@ export class Locator {
     private readonly site: RosterSite,
   ) {}
 
-  /** Whether this batch has found an account by that key. */
-  hasFound(key: string): boolean {
-    return (this.answers.person.get(key)?.length ?? 0) > 0;
-  }
-
   /** Asks the receiver for the keys that this batch has not asked for yet. */
   async lookUp(type: EntityType, keys: readonly string[]): Promise<ReadonlyMap<string, string[]>> {
     const answers = this.answers[type];

@@ -82,7 +82,6 @@ export async function placeEntries(batch: Batch, all: readonly Entry[], trustSin
       entry.obstacle ??= account;
       continue;
     }
-    entry.account = account.id;
     if (isObstacle(course)) {
       entry.obstacle ??= course;
       continue;

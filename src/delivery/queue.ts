@@ -9,7 +9,7 @@ import type { Session } from '../store/database.js';
 import { insertDeliveries, type NewDelivery, rekeyDeliveries } from '../store/deliveries.js';
 import { lastWordsOf, writeLastWords } from '../store/last-words.js';
 import { type LoadedPairs, loadNames } from '../store/load-pairs.js';
-import { targetsWithPassedRules } from '../store/target-rules.js';
+import { repeatCatchUp, targetsWithPassedRules } from '../store/target-rules.js';
 import type { Subscription } from '../targets/subscription.js';
 
 /** A page with more deliveries than this is part of a bulk load, which lets others go first. */
@@ -60,6 +60,7 @@ export async function queueFor(
   if (!rulesMayTake) {
     const lost = lostToRules(audience, new Resolver(world, calendar), current);
     const spared = new Set(lost.map(({ enrolment }) => pairKey(enrolment.section, enrolment.person)));
+    if (logged && spared.size > 0) await repeatCatchUp(session, name);
     pairs = pairs.filter((pair) => !spared.has(pairKey(...pair)));
     current = current.filter(({ enrolment }) => !spared.has(pairKey(enrolment.section, enrolment.person)));
   }

@@ -14,7 +14,6 @@ import { saveTarget } from '../store/target-rules.js';
 import type { Mapping } from '../targets/rosters/mapping.js';
 import type { Subscription } from '../targets/subscription.js';
 import { hasRosters } from '../targets/target.js';
-import { forgetReceiverIds } from './adopt.js';
 import { loadFor } from './catch-up.js';
 
 /** What a delivery of schema 4, which noted no grants, may have left at a receiver with rosters. */
@@ -24,7 +23,7 @@ function earlierGrantOf({ change, state, attempts }: Delivery, pair: Pair, mappi
   if (role === undefined || !(wasSent || hasAccess(change.previous))) return [];
   const [section, person] = pair;
   const wasActive = wasSent && state === 'delivered';
-  return [{ section, person, roles: [role], wasActive, accountKeys: [], courseKeys: [] }];
+  return [{ section, person, roles: [role], priorRoles: [], wasActive, accountKeys: [], courseKeys: [] }];
 }
 
 /** Takes a target's last words from the deliveries that schema 4 made or queued. */
@@ -100,10 +99,9 @@ export async function registerTargets(
       session.transaction(async () => {
         await session.lock('publish');
         const before = await saveTarget(session, { name, receiver, rules, inOrder: !hasRosters(target) });
-        if (before === null) {
-          await adoptDeliveries(session, subscription, calendar);
-          await startFromPresent(session, subscription, calendar);
-        } else if (before !== receiver && hasRosters(target)) await forgetReceiverIds(session, name);
+        if (before !== null) return;
+        await adoptDeliveries(session, subscription, calendar);
+        await startFromPresent(session, subscription, calendar);
       }),
     );
   }

@@ -41,8 +41,6 @@ export type Place = Pick<Grant, 'course' | 'account' | 'courseKey' | 'accountKey
 export interface Entry extends Required<Request> {
   enrolments: Enrolment[];
   desired: Membership;
-  /** The receiver's id of the person, if that much is found. */
-  account?: string;
   /** Where it belongs at the receiver, or why that is not known. */
   place?: Place;
   obstacle?: Obstacle;

@@ -1,9 +1,12 @@
 import { distinct } from '../model/collections.js';
-import { hasAccess } from '../model/resolve.js';
-import type { Pair } from '../model/rows.js';
+import { lostToRules } from '../model/news.js';
+import { hasAccess, Resolver } from '../model/resolve.js';
+import { type Pair, pairKey } from '../model/rows.js';
 import { type Delivery, hastenDeliveries } from '../store/deliveries.js';
 import { enrolmentsOfPersons } from '../store/enrolments.js';
+import { lastWordsOf } from '../store/last-words.js';
 import { saveObservations } from '../store/observations.js';
+import { hasPassedRules } from '../store/target-rules.js';
 import { outcomeOfError } from '../targets/http.js';
 import { accountKeyOf } from '../targets/rosters/mapping.js';
 import type { Obstacle } from '../targets/rosters/site.js';
@@ -21,6 +24,9 @@ import { type Batch, type Connection, type Entry, loadBatch, type Request } from
  */
 const FEW_PERSONS = 25;
 const TRUST_MS = 86_400_000;
+
+const HELD_BECAUSE = "a change of the target's filters or role map is held";
+const HELD: Outcome = { result: 'retry', answer: HELD_BECAUSE, cause: HELD_BECAUSE };
 
 function requestOf({ section, person, change: { enrolment, previous } }: Delivery): Request {
   const formerPairs = [enrolment, previous ?? enrolment].map((one): Pair => [one.section, one.person]);
@@ -78,10 +84,16 @@ async function queueDisplaced({
   locator,
 }: Batch): Promise<void> {
   await loader.entities('person', locator.displaced);
-  // Two persons with one key share the account, and would otherwise displace each other for ever.
-  const persons = locator.displaced
-    .map((id) => loader.world.persons.current(id))
-    .filter((person) => !locator.hasFound(accountKeyOf(mapping, records, person) ?? ''));
+  const displaced = locator.displaced.map((id) => loader.world.persons.current(id));
+  const keyOf = (person: string): string | undefined => accountKeyOf(mapping, records, person);
+  // Two persons whose keys find one account share it, and would otherwise displace each other for ever.
+  const accounts = await locator
+    .lookUp(
+      'person',
+      displaced.flatMap((person) => keyOf(person) ?? []),
+    )
+    .catch(() => undefined);
+  const persons = displaced.filter((person) => !accounts?.get(keyOf(person) ?? '')?.length);
   if (persons.length === 0) return;
   await session.transaction(async () => {
     await session.lock('publish');
@@ -95,6 +107,25 @@ async function queueDisplaced({
   });
 }
 
+/** A delivery that was queued before the target's rules changed must not carry out what the guard has not passed. */
+async function leaveOutHeld(batch: Batch): Promise<void> {
+  const { session, subscription, calendar, loader } = batch;
+  if (await hasPassedRules(session, subscription)) return;
+  const words = await lastWordsOf(
+    session,
+    subscription.name,
+    batch.entries.map(({ pair }) => pair),
+  );
+  const audience = subscription.audience(loader.world, calendar);
+  const lost = lostToRules(
+    audience,
+    new Resolver(loader.world, calendar),
+    words.filter((word) => !word.isEnded),
+  );
+  const held = new Set(lost.map(({ enrolment }) => pairKey(enrolment.section, enrolment.person)));
+  batch.entries = batch.entries.filter(({ pair }) => !held.has(pairKey(...pair)));
+}
+
 /** Brings the receiver to the present desired state of the deliveries' pairs. Which change led to each does not matter. */
 export async function deliverToRosters(
   connection: Connection,
@@ -102,10 +133,12 @@ export async function deliverToRosters(
 ): Promise<Outcome[]> {
   const { session, subscription } = connection;
   const batch = await loadBatch(connection, deliveries.map(requestOf));
+  await leaveOutHeld(batch);
   const isBulk = new Set(deliveries.map(({ person }) => person)).size > FEW_PERSONS;
   const trustSince = isBulk ? new Date(Date.now() - TRUST_MS) : undefined;
-  const comparisons = await compare(batch, { readsAll: false, trustSince });
-  await queueDisplaced(batch);
+  const comparisons = await compare(batch, { readsAll: false, trustSince }).finally(() =>
+    queueDisplaced(batch),
+  );
   const fault = await applyPlans(batch, comparisons);
 
   const byEntry = comparisonsByEntry(comparisons);
@@ -130,5 +163,5 @@ export async function deliverToRosters(
     subscription.name,
     delivered.map(({ pair }) => pair),
   );
-  return batch.entryOfRequest.map((entry) => outcomes.get(entry) as Outcome);
+  return batch.entryOfRequest.map((entry) => outcomes.get(entry) ?? HELD);
 }

@@ -130,7 +130,9 @@ class Verification {
   }
 
   private async repair(batch: Batch, comparisons: Comparison[]): Promise<void> {
-    const allowed = comparisons.filter((comparison) => !(this.result.held && takesAccess(comparison)));
+    const allowed = comparisons.filter(
+      (comparison) => !(this.result.held && (takesAccess(comparison) || comparison.plan?.takes)),
+    );
     const fault = await applyPlans(batch, allowed);
     this.result.repaired += allowed.filter(({ plan, isApplied }) => isApplied && plan?.steps.length).length;
     if (fault) throw fault;

@@ -47,6 +47,8 @@ export interface Grant {
   kept?: Observed;
   /** False from just before a write until its answer: the receiver may have the old state, the new, or a mix. */
   isConfirmed: boolean;
+  /** While it is not confirmed: the write was to end access that the roster did not show, so only an answer proves it. */
+  endsUnseenAccess?: boolean;
 }
 
 /** What may have been given for a pair, under ids that are not known. It is stored as JSON too. */
@@ -54,6 +56,7 @@ export interface EarlierGrant {
   section: string;
   person: string;
   roles: string[];
+  priorRoles: string[];
   /** The receiver is known to have accepted it as active. */
   wasActive: boolean;
   /** Names to look under, besides those that the records give. */

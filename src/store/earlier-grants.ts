@@ -20,6 +20,7 @@ function merge(grants: readonly EarlierGrant[]): EarlierGrant {
   return {
     ...(grants[0] as EarlierGrant),
     roles: distinct(grants.flatMap((grant) => grant.roles)),
+    priorRoles: distinct(grants.flatMap((grant) => grant.priorRoles)),
     wasActive: grants.some((grant) => grant.wasActive),
     accountKeys: distinct(grants.flatMap((grant) => grant.accountKeys)),
     courseKeys: distinct(grants.flatMap((grant) => grant.courseKeys)),

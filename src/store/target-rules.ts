@@ -2,6 +2,9 @@ import type { Sql } from './database.js';
 
 /** Which rules each target's last words follow, and whether they lag behind the records. */
 
+/** SQL: the guard has judged the target's present rules, and has let them take access. */
+const PASSED = 'catch_up IS NULL AND held IS NULL';
+
 export interface Registration {
   name: string;
   receiver: string;
@@ -39,7 +42,7 @@ export async function targetsWithPassedRules(
   const isOurs = '(name, rules) IN (SELECT * FROM unnest($1::text[], $2::text[]))';
   const rows = await sql.query<{ name: string }>(
     `WITH behind AS (UPDATE target SET catch_up = 'due' WHERE catch_up IS DISTINCT FROM 'due' AND (${isOurs}) IS NOT TRUE)
-     SELECT name FROM target WHERE ${isOurs} AND catch_up IS NULL AND held IS NULL`,
+     SELECT name FROM target WHERE ${isOurs} AND ${PASSED}`,
     [configured.map(({ name }) => name), configured.map(({ rules }) => rules)],
   );
   return new Set(rows.map((row) => row.name));
@@ -54,6 +57,22 @@ export async function startCatchUp(sql: Sql, name: string, rules: string): Promi
   await sql.query(`UPDATE target SET catch_up = 'running', rules = $2 WHERE name = $1`, [name, rules]);
 }
 
+/** For a difference that a running catch-up may have passed already. */
+export async function repeatCatchUp(sql: Sql, name: string): Promise<void> {
+  await sql.query(`UPDATE target SET catch_up = 'due' WHERE name = $1 AND catch_up = 'running'`, [name]);
+}
+
+export async function hasPassedRules(
+  sql: Sql,
+  { name, rules }: Pick<Registration, 'name' | 'rules'>,
+): Promise<boolean> {
+  const passed = await sql.query(`SELECT FROM target WHERE name = $1 AND rules = $2 AND ${PASSED}`, [
+    name,
+    rules,
+  ]);
+  return passed.length > 0;
+}
+
 /** A target that has fallen behind again meanwhile stays due. */
 export async function finishCatchUp(sql: Sql, name: string, held: string | undefined): Promise<void> {
   await sql.query(`UPDATE target SET catch_up = nullif(catch_up, 'running'), held = $2 WHERE name = $1`, [
@@ -62,7 +81,7 @@ export async function finishCatchUp(sql: Sql, name: string, held: string | undef
   ]);
 }
 
-/** Notes the kind of ids that the receiver gives, and says whether that is news. */
+/** Notes whose ids, and of what kind, the target is about to use, and says whether that is news. */
 export async function swapKeying(sql: Sql, name: string, keying: string): Promise<boolean> {
   const changed = await sql.query(
     'UPDATE target SET keying = $2 WHERE name = $1 AND keying IS DISTINCT FROM $2 RETURNING 1',

@@ -40,7 +40,8 @@ export async function targetStatuses(
   return sql.query(
     `SELECT name, paused, failing_since AS "failingSince", delivered_at AS "deliveredAt",
        paused_because AS "pausedBecause", held, verified_at AS "verifiedAt", verify_error AS "verifyError",
-       (SELECT coalesce(sum(differences), 0) FROM observation WHERE target = name AND differences + kept_open > 0) AS differences,
+       (SELECT coalesce(sum(differences), 0) FROM (
+         SELECT differences FROM observation WHERE target = name AND differences + kept_open > 0 AND differences > 0 LIMIT $2) some_rows) AS differences,
        coalesce(last_answer, ${answer(`state = 'pending' AND attempts > 0`)}, ${answer(`state = 'failed'`)}) AS "lastAnswer",
        ${counted(`state = 'pending'`, 'due_at')} AS pending,
        ${counted(`state = 'pending' AND attempts > 0`, 'id')} AS retrying,

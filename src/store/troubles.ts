@@ -80,15 +80,20 @@ export async function silenceOf(sql: Sql, source: string): Promise<number> {
 
 /** The most causes of one target that have an alert each. */
 const MOST_CAUSES = 20;
+/** This is asked every second, so of a large backlog only so many of the oldest and of the newest are looked at. */
+const LOOKED_AT = 5000;
 
 /**
  * Why deliveries have been refused for that long, or were given up, oldest cause first. It is null for those that
  * were given up in an outage.
  */
 export async function failureCauses(sql: Sql, target: string, seconds: number): Promise<(string | null)[]> {
+  const inTrouble = (order: string): string =>
+    `(SELECT id, state, cause, coalesce(first_attempt_at, created_at) AS since FROM delivery
+      WHERE target = $1 AND (state = 'failed' OR (state = 'pending' AND attempts > 0)) ORDER BY ${order} LIMIT ${LOOKED_AT})`;
   const rows = await sql.query<{ cause: string | null }>(
-    `SELECT cause FROM delivery WHERE target = $1 AND (state = 'failed' OR (state = 'pending' AND attempts > 0))
-       AND (state = 'failed' OR (cause IS NOT NULL AND coalesce(first_attempt_at, created_at) < now() - make_interval(secs => $2)))
+    `SELECT cause FROM (${inTrouble('id')} UNION ALL ${inTrouble('id DESC')}) d
+     WHERE state = 'failed' OR (cause IS NOT NULL AND since < now() - make_interval(secs => $2))
      GROUP BY cause ORDER BY min(id) LIMIT ${MOST_CAUSES}`,
     [target, seconds],
   );

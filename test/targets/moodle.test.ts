@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { GROUP_MODES, ROLES } from '../../rig/moodle.js';
 import { crossList, drop, ims, member, person, range } from '../support/ims.js';
-import { connected, moodleReceiver } from '../support/receivers.js';
+import { connected, gatewayFor, moodleReceiver } from '../support/receivers.js';
 
 async function start({ token = 'gateway', standIn = false, course = {}, ...settings }: any = {}) {
   const site = await moodleReceiver({ token, standIn });
@@ -252,4 +252,38 @@ test('explain mentions a suspended account, which is enrolled and still cannot e
   expect((await gateway.get('/v1/explain?person=P1')).observed).toMatchObject([
     { has: 'active as student, but the account is suspended' },
   ]);
+});
+
+test('a drop ends an enrolment that an unanswered add had woken behind another', async () => {
+  const { site, gateway, after, act, byHand } = await start({ options: { retryDelay: '1h' } });
+  await after(member('S1', 'P1'));
+  const linked = await byHand('enrolByOtherMethod', 'P1');
+  await after(drop('S1', 'P1'));
+  site.server.loseAnswer = ({ form }) => form.enrolments?.[0].suspend === '0';
+  await after(member('S1', 'P1'));
+  await gateway.feed(ims(drop('S1', 'P1')));
+  await act('retry');
+  await gateway.drained();
+  await site.admin.unenrol(linked, site.user('P1'));
+  expect(await site.seats()).toEqual({ 'S1 P1': 'suspended 5' });
+});
+
+test('a course that Moodle cannot answer for holds up no other', async () => {
+  const { site, gateway } = await start();
+  site.server.loseAnswer = ({ form }) => form.value === site.named('S2');
+  await gateway.feed(ims(member('S2', 'P1'), member('S1', 'P1'), member('S2', 'P2')));
+  await expect.poll(site.seats).toEqual({ 'S1 P1': 'active 5' });
+});
+
+test('a backlog does not carry out a filter that is held', async () => {
+  const { site, gateway, after, act } = await start();
+  await after(member('S1', 'P1'), member('S1', 'P2'));
+  await act('pause');
+  await act('sync');
+  await gateway.stop();
+  const targets = { it: { ...site.target, filter: { terms: ['T9'] } } };
+  const again = await gatewayFor(site, { databaseUrl: gateway.databaseUrl, targets, guard: { count: 1 } });
+  await again.call('POST', '/v1/targets/it/resume');
+  await again.settled();
+  expect(await site.seats()).toEqual({ 'S1 P1': 'active 5', 'S1 P2': 'active 5' });
 });

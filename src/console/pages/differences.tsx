@@ -51,7 +51,7 @@ export const differencePages: Page[] = [
         validated(cursor(2), input.after),
         PAGE_SIZE,
       );
-      const [status] = await targetStatuses(gateway.db, [name], 0);
+      const [status] = await targetStatuses(gateway.db, [name]);
       const { verifiedAt, verifyError, differences } = status as TargetStatus;
       const title = `Differences at ${name}`;
       const body = (

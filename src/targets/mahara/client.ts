@@ -47,9 +47,6 @@ export const REFUSALS = {
 
 export const TOKEN_PAGE = 'Administration menu > Web services > Configuration > Manage service access tokens';
 
-/** The token works, and its service group lacks the function. */
-export class FunctionMissing extends ReceiverDown {}
-
 export function wrongInstitution(actual: string, wanted: string): string | undefined {
   if (actual === wanted) return undefined;
   const scope = actual === 'mahara' ? 'the site ("No Institution")' : actual;
@@ -65,7 +62,7 @@ export function maharaClient(options: RestOptions): Rest {
     if (REFUSALS.badToken.test(answer.message))
       throw new ReceiverDown(`the token has expired, or is mistyped. Make a new one under ${TOKEN_PAGE}`);
     if (REFUSALS.notAllowed.test(answer.message))
-      throw new FunctionMissing(
+      throw new ReceiverDown(
         `${wsfunction} is refused. Check the token, that its service group is enabled, and that the function is in it`,
       );
     throw answer;

@@ -55,7 +55,7 @@ export function planFor(
   if (wanted === undefined) {
     const nothing = { heldRoles: [], isEnrolled: false, priorRoles: [] };
     // Removing somebody who is no member does no harm, so a first drop is sent even if the group cannot be read.
-    const isUnseenDrop = group.isHidden && grant.bases.length === 0 && mayTake;
+    const isUnseenDrop = group.isHidden && (grant.bases.length === 0 || !grant.isConfirmed) && mayTake;
     if (present === undefined)
       return isUnseenDrop ? change(undefined, nothing, true) : { ...idle, ours: nothing };
     if (!isOurs || present === prior)

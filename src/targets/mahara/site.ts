@@ -6,7 +6,6 @@ import { CallRefused, orRefusal, type Rest, sendIsolating } from '../rest.js';
 import type { Obstacle, Plan, Roster, RosterSite, SiteContext, WriteResult } from '../rosters/site.js';
 import {
   CONTEXT,
-  FunctionMissing,
   READ_GROUPS,
   READ_USERS,
   REFUSALS,
@@ -57,10 +56,7 @@ export class MaharaSite implements RosterSite<Step> {
   }
 
   static async open(call: Rest, institution: string, context: SiteContext): Promise<MaharaSite> {
-    const token = await call<TokenContext>(CONTEXT).catch((error: unknown): TokenContext => {
-      if (error instanceof FunctionMissing) return { institution, functions: [] };
-      throw error;
-    });
+    const token = await call<TokenContext>(CONTEXT);
     const fault = wrongInstitution(token.institution, institution);
     if (fault) throw new ReceiverDown(fault);
     const offers = (name: string): boolean => token.functions.some((offered) => offered.function === name);

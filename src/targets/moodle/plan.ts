@@ -166,7 +166,8 @@ class Planner {
 
   private suspend(): Plan<Step> {
     const { desired, grant, observed, hadAccess } = this.situation;
-    const isKeptOpen = !!grant.kept?.access;
+    // A write that is not confirmed may have woken our own enrolment again.
+    const isKeptOpen = !!grant.kept?.access && grant.isConfirmed;
     // An active enrolment reads as suspended before its start date, and while the course's manual enrolments are disabled.
     const isAwake = (!!observed?.access || hadAccess) && !isKeptOpen;
     const wanted = desired.level === 'listed' ? desired.roles : [this.roleToLeave()];
