@@ -78,24 +78,47 @@ function underPresentIds(grant: Grant, entryOf: ReadonlyMap<string, Entry>): Gra
   return { ...grant, bases };
 }
 
-/**
- * An enrolment whose end has been delivered stays where it ended. Otherwise a later change of its login or its
- * cross-list would make an old drop apply in a place that we never gave anything.
- */
-function leaveEndedInPlace(entries: readonly Entry[], grants: readonly Grant[]): void {
+/** The places that an enrolment was given before its end was delivered. */
+interface Ended {
+  last: Grant;
+  all: Grant[];
+}
+
+function endedEntries(entries: readonly Entry[], grants: readonly Grant[]): Map<Entry, Ended> {
   const entryOf = entriesByPair(entries);
   const held = grants.flatMap((grant) => grant.bases.map((basis) => ({ grant, basis })));
+  const ended = new Map<Entry, Ended>();
   for (const [entry, own] of groupBy(held, ({ basis }) => entryOf.get(basisKey(basis)))) {
     const hasEnded = own.every(({ grant, basis }) => grant.isConfirmed && basis.level === 'none');
     if (entry?.desired.level !== 'none' || entry.desired.statedRoles.length === 0 || !hasEnded) continue;
     const last = own.find(({ basis }) => same(basis.statedRoles, entry.desired.statedRoles))?.grant;
-    if (last)
-      entry.place = {
-        course: last.course,
-        account: last.account,
-        courseKey: last.courseKey,
-        accountKey: last.accountKey,
-      };
+    if (last) ended.set(entry, { last, all: own.map(({ grant }) => grant) });
+  }
+  return ended;
+}
+
+/**
+ * An enrolment whose end has been delivered stays where it ended. Otherwise a later change of its login or its
+ * cross-list would make an old drop apply in a place that we never gave anything. A full comparison does follow it
+ * back to a place that it had before, where somebody may since have put the person back.
+ */
+async function placeAll(
+  batch: Batch,
+  given: readonly Grant[],
+  { readsAll, trustSince }: CompareOptions,
+): Promise<void> {
+  const ended = endedEntries(batch.entries, given);
+  const mayHaveReturned = [...ended].filter(([, { all }]) => readsAll && all.length > 1);
+  // Copies are placed, so that an obstacle on the way to a new place does not stick to the entry.
+  const copies = new Map(mayHaveReturned.map(([entry]) => [entry, { ...entry }]));
+  const open = batch.entries.filter((entry) => !entry.place && !ended.has(entry));
+  await placeEntries(batch, [...open, ...copies.values()], trustSince);
+
+  for (const [entry, { last, all }] of ended) {
+    const copy = copies.get(entry);
+    const returnedTo = copy && all.find((grant) => isAt(copy, grant));
+    const { course, account, courseKey, accountKey } = returnedTo ?? last;
+    entry.place = { course, account, courseKey, accountKey };
   }
 }
 
@@ -218,12 +241,7 @@ function stillKept(kept: Observed | undefined, observed: Observed | undefined): 
 export async function compare(batch: Batch, { readsAll, trustSince }: CompareOptions): Promise<Comparison[]> {
   await adoptEarlierGrants(batch);
   const given = await grantsOfPairs(batch.session, batch.subscription.name, allPairsOf(batch.entries));
-  leaveEndedInPlace(batch.entries, given);
-  await placeEntries(
-    batch,
-    batch.entries.filter(({ place }) => !place),
-    trustSince,
-  );
+  await placeAll(batch, given, { readsAll, trustSince });
   const byPlace = await comparisonsOf(batch, given);
   await addOtherSections(batch, byPlace, trustSince);
   const comparisons = [...byPlace.values()];

@@ -200,6 +200,18 @@ describe.each([
     expect([await differences(), site.writes()]).toEqual([[], []]);
   });
 
+  test('an old drop is compared in a course that its section has returned to', async () => {
+    const { site, after, differences } = await connected(await startReceiver());
+    await site.addCourses('XLS1');
+    await after(member('S1', 'P1'));
+    await after(crossList('XLS1', 'S1'));
+    await after(drop('S1', 'P1'));
+    await after(unlink('XLS1', 'S1'));
+    expect(await differences()).toEqual([]);
+    await site.admin[product === 'Moodle' ? 'enrol' : 'setMember'](site.course('S1'), site.user('P1'));
+    expect(await differences()).toEqual(['excess S1 P1']);
+  });
+
   test('many enrolments go in few writes, none past what PHP reads', async () => {
     const { site, after } = await connected(await startReceiver());
     const ids = range(site.isReal ? 90 : 400).map((n) => `X${n}`);
