@@ -1,4 +1,5 @@
 import { randomInt } from 'node:crypto';
+import { request as send } from 'undici';
 import type { Received } from '../../rig/http.js';
 import { standIn } from './gateway.js';
 import { formOf } from './php.js';
@@ -9,16 +10,17 @@ export interface Call {
   form: any;
 }
 
-/** `fetch` writes the Host of the site's own address, which Moodle checks. */
+/** The client writes the Host of the site's own address, which Moodle checks. It follows no redirect. */
 async function forward(siteUrl: string, { method, url, headers, body }: Received) {
-  const answer = await fetch(siteUrl.replace(/\/$/, '') + url, {
+  const answer = await send(siteUrl.replace(/\/$/, '') + url, {
     method,
     headers: { 'content-type': headers['content-type'] ?? 'text/plain' },
     body: body || undefined,
-    redirect: 'manual',
   });
-  const passedOn = [...answer.headers].filter(([name]) => ['content-type', 'location'].includes(name));
-  return { status: answer.status, headers: Object.fromEntries(passedOn), body: await answer.text() };
+  const passedOn = Object.entries(answer.headers).filter(([name]) =>
+    ['content-type', 'location'].includes(name),
+  );
+  return { status: answer.statusCode, headers: Object.fromEntries(passedOn), body: await answer.body.text() };
 }
 
 /**
@@ -32,7 +34,7 @@ export async function startFront(siteUrl: string) {
     const call = { wsfunction: form.wsfunction, form };
     calls.push(call);
     const answer = await forward(siteUrl, request).catch(() => undefined);
-    if (!answer || server.loseAnswer?.(call)) {
+    if (!answer || (await server.loseAnswer?.(call))) {
       response.destroy();
       return false;
     }
@@ -41,7 +43,7 @@ export async function startFront(siteUrl: string) {
   });
   const server = Object.assign(listener, {
     /** Asked once a call has taken effect. True destroys the connection in place of the answer. */
-    loseAnswer: undefined as ((call: Call) => boolean) | undefined,
+    loseAnswer: undefined as ((call: Call) => boolean | Promise<boolean>) | undefined,
   });
   return { url: server.url, server, calls };
 }
