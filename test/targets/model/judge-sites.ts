@@ -32,6 +32,7 @@ function placesOf(site, history, enrolment) {
   return {
     places,
     mayWait: mayWait || places.length === 0,
+    neverMoved: [enrolment.person, enrolment.section].every((id) => site.everFound(history, id).length === 1),
     isFound: Boolean(account && course),
     account,
     course,
@@ -78,7 +79,8 @@ function closedSeat(site, key, seat, enrolments) {
   // Only the opening is sure to have been delivered. A later add and its drop may cancel out on the way.
   if (!seat) return !unenrols && site.openingSeats.has(key) ? 'suspended, which keeps their work' : undefined;
   if (isDormant) return undefined;
-  if (unenrols) return 'absent';
+  // A seat that somebody has moved out of is suspended, whatever `onWithdrawal` says.
+  if (unenrols && enrolments.some((one) => one.neverMoved && one.places.includes(key))) return 'absent';
   return seat.roles.length > 1 ? 'suspended, with one role' : undefined;
 }
 

@@ -51,7 +51,7 @@ function report(history, { targets }, faultPlan) {
       wrong.map((one) => `${one.name} ${JSON.stringify(optionsOf(one))}`),
     ),
     ...part('Records at the end:', [
-      ...history.records.sections.map((one) => JSON.stringify(one)),
+      ...[...history.records.persons, ...history.records.sections].map((one) => JSON.stringify(one)),
       ...enrolments,
     ]),
   ];
