@@ -4,7 +4,6 @@ import { judgeEcs, judgeImporter, judgeWebhook } from './judge-listeners.js';
 import { judgeSite, placed, shown } from './judge-sites.js';
 import { ecsStatuses } from './listeners.js';
 import { readSources, seedOf } from './records.js';
-import { isWrite } from './sites.js';
 
 /** What must hold when the histories are over. Each check adds lines to the `faults` of a history. */
 
@@ -41,17 +40,12 @@ async function letOneBackIn(site, history) {
     history.log.push(`at the end, ${site.name} lets ${ended.places[0]} back in`);
 }
 
-const writesAt = (site) => site.calls.filter(isWrite).length;
-
 /** Lays a write at the door of the history whose account it names. */
 function blameWrites(site, histories, since, cause) {
-  for (const { wsfunction, form } of site.calls.filter(isWrite).slice(since)) {
-    const rows = form.enrolments ?? form.unassignments ?? form.groups.flatMap(({ members }) => members);
-    for (const row of rows) {
-      const { label } = site.accountWithId(Number(row.userid ?? row.id));
-      const history = histories.find(({ seed }) => seed === seedOf(label));
-      history?.faults.push(`${site.name}: ${cause} called ${wsfunction} for ${label}`);
-    }
+  for (const { wsfunction, accountId } of site.written().slice(since)) {
+    const { label } = site.accountWithId(accountId);
+    const history = histories.find(({ seed }) => seed === seedOf(label));
+    history?.faults.push(`${site.name}: ${cause} called ${wsfunction} for ${label}`);
   }
 }
 
@@ -78,7 +72,7 @@ function checkListed(site, history, drift, differences) {
   blame(history, site, missed, ', not listed by verify');
 }
 
-/** Drift survives a sync, is listed by `verify`, and is mended by a repair. Nothing else is written or listed. */
+/** Drift is listed by `verify`, survives a sync, and is mended by a repair. Nothing else is written or listed. */
 export async function checkDrift(campus, site, histories) {
   const drifting = histories.filter(({ hasDrift }) => hasDrift);
   const drift = new Map();
@@ -87,14 +81,14 @@ export async function checkDrift(campus, site, histories) {
     drift.set(history, judgeSite(site, history, await site.seats(history)));
   }
 
-  const before = writesAt(site);
+  const before = site.written().length;
+  const { differences } = await campus.act(site, 'verify');
   await campus.act(site, 'sync');
   await campus.quiet();
-  const { differences } = await campus.act(site, 'verify');
-  blameWrites(site, histories, before, 'sync or verify');
+  blameWrites(site, histories, before, 'verify or sync');
   for (const history of histories) checkListed(site, history, drift.get(history) ?? [], differences);
 
-  const beforeRepair = writesAt(site);
+  const beforeRepair = site.written().length;
   await campus.act(site, 'verify?repair=true');
   const changed = [...site.drifted, ...site.byHand.keys()].filter((key) => looksChanged(site, key));
   const isChanged = ({ seed }) => changed.some((key) => seedOf(key) === seed);
@@ -115,15 +109,9 @@ export async function checkBehindOtherMethods(site, history) {
     if (wanted.some(({ places }) => places.includes(key))) continue;
     await site.admin.unenrol(linkedCourse, account.id);
     const seat = (await site.seats(history)).get(key);
-    const mayStay =
-      seat?.roles.length === 0 && rolesWritten(site, course, account).some((role) => role !== roles[0]);
+    const ours = site.written().filter((row) => row.courseId === course.id && row.accountId === account.id);
+    const mayStay = seat?.roles.length === 0 && ours.some(({ role }) => role && role !== roles[0]);
     if (seat?.active && !mayStay)
       blame(history, site, [{ key, got: shown(seat), right: 'no access' }], ', without the other method');
   }
-}
-
-function rolesWritten({ calls }, course, account) {
-  const rows = calls.flatMap(({ form }) => form.enrolments ?? []);
-  const own = rows.filter((row) => Number(row.courseid) === course.id && Number(row.userid) === account.id);
-  return own.filter(({ roleid }) => roleid).map(({ roleid }) => Number(roleid));
 }

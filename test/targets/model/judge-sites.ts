@@ -32,7 +32,7 @@ function placesOf(site, history, enrolment) {
   return {
     places,
     mayWait: mayWait || places.length === 0,
-    neverMoved: [enrolment.person, enrolment.section].every((id) => site.everFound(history, id).length === 1),
+    neverMoved: account && course && ![account, course].some((one) => site.hasSeenMoves(history, one)),
     isFound: Boolean(account && course),
     account,
     course,

@@ -13,6 +13,20 @@ const WRITES = /^enrol_manual_|^core_role_|^mahara_group_update/;
 export const isWrite = ({ wsfunction }) => WRITES.test(wsfunction);
 export const seatKey = (course, account) => `${course.label} ${account.label}`;
 
+function rowsOf({ wsfunction, form }) {
+  const rows =
+    form.groups?.flatMap(({ members }) => members) ??
+    form.enrolments ??
+    form.assignments ??
+    form.unassignments;
+  return rows.map((row) => ({
+    wsfunction,
+    accountId: Number(row.userid ?? row.id),
+    courseId: Number(row.courseid ?? row.instanceid),
+    role: Number(row.roleid),
+  }));
+}
+
 async function moodle(target) {
   const site = await startMoodle();
   const { admin } = site;
@@ -97,6 +111,8 @@ export async function startSite(target) {
     ...{ add, accountOf, courseOf },
     account: (name) => byName.person.get(name),
     accountWithId: (id) => made.person.find((account) => account.id === id),
+    /** Each row of each write that the gateway has made. */
+    written: () => site.calls.filter(isWrite).flatMap(rowsOf),
     /** By seat: what was given by hand, as `{roles, isOpen, linkedCourse}`. */
     byHand: new Map(),
     /** The seats where a grant of ours was changed by hand. */
@@ -145,6 +161,11 @@ export async function startSite(target) {
       const things = history.slotsOf(id).flatMap((slot) => [...everFound.get(history.named(slot))]);
       return [...new Set(things)];
     },
+    /** Whether a person or section that has led to this account or course has also led to another. */
+    hasSeenMoves: (history, thing) =>
+      history.slots
+        .map((slot) => everFound.get(history.named(slot)))
+        .some((all) => all.has(thing) && all.size > 1),
 
     /** Every seat in every course of the history, as `{active, roles}`. */
     async seats({ seed }) {
