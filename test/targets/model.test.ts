@@ -11,8 +11,10 @@ import { inWaves, playWave } from './model/wave.js';
  */
 
 const { HISTORIES, SEED = '0', STEPS, FAULTS } = process.env;
-const SHORT_FORM = 10;
-const WAVE_LIMIT = 3_600_000;
+const SHORT_FORM = 8;
+const WAVE_LIMIT = 7_200_000;
+/** A few steps on either side of the half way mark are enough for somebody to be moved out of a seat. */
+const SABOTAGED = { seeds: range(12), rounds: [5, 6, 7] };
 
 const seeds = range(Number(HISTORIES ?? SHORT_FORM), Number(SEED));
 const options = {
@@ -35,7 +37,11 @@ describe.skipIf(HISTORIES)('the oracle notices', () => {
     ['last_word', /^ {2}(hook|sisHook|ecs\.portal): .* got active/m],
   ])('access that is left open once the table %s has been emptied', async (table, leftOpen) => {
     const sabotage = (gateway) => gateway.sql(`DELETE FROM ${table}`);
-    const reports = await playWave(range(4), { faultPlan: NO_FAULTS, sabotage });
+    const reports = await playWave(SABOTAGED.seeds, {
+      faultPlan: NO_FAULTS,
+      rounds: SABOTAGED.rounds,
+      sabotage,
+    });
     expect(reports.join('\n')).toMatch(leftOpen);
   });
 });

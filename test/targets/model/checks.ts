@@ -43,7 +43,7 @@ async function letOneBackIn(site, history) {
 /** Lays a write at the door of the history whose account it names. */
 function blameWrites(site, histories, since, cause) {
   for (const { wsfunction, accountId } of site.written().slice(since)) {
-    const { label } = site.accountWithId(accountId);
+    const { label } = site.withId('person', accountId);
     const history = histories.find(({ seed }) => seed === seedOf(label));
     history?.faults.push(`${site.name}: ${cause} called ${wsfunction} for ${label}`);
   }
@@ -56,18 +56,15 @@ const looksChanged = (site, key) => site.drifted.has(key) || Boolean(site.byHand
 function checkListed(site, history, drift, differences) {
   const enrolments = placed(site, history);
   const listed = differences.filter(({ section }) => seedOf(section) === history.seed);
-  const meant = ({ section, person }) =>
-    enrolments.filter((one) => one.section === section && one.person === person);
-  const placesOf = (difference) => meant(difference).flatMap(({ places }) => places);
+  const mayWait = ({ section, person }) =>
+    enrolments.some((one) => one.section === section && one.person === person && one.mayWait);
 
-  for (const difference of listed) {
-    const mayWait = meant(difference).some((one) => one.mayWait);
-    if (!mayWait && !placesOf(difference).some((key) => looksChanged(site, key)))
+  for (const difference of listed)
+    if (!mayWait(difference) && !looksChanged(site, site.keyOf(difference)))
       history.faults.push(`${site.name}: verify lists ${JSON.stringify(difference)}`);
-  }
   // A seat that is shut either way is no difference, whatever is left in it.
   const matters = ({ got, right }) => got.startsWith('active') || right.startsWith('active');
-  const isListed = ({ key }) => listed.some((difference) => placesOf(difference).includes(key));
+  const isListed = ({ key }) => listed.some((difference) => site.keyOf(difference) === key);
   const missed = drift.filter((fault) => matters(fault) && !isListed(fault));
   blame(history, site, missed, ', not listed by verify');
 }

@@ -1,6 +1,5 @@
 import { desiredAt, hasAccess, hasEnded, recordOf } from './desired.js';
-import { enrolmentKey } from './listeners.js';
-import { seedOf } from './records.js';
+import { enrolmentKey, seedOf } from './records.js';
 
 /** The oracle for webhooks, the ECS and the file. Each judge lists what is wrong as `{key, got, right}`. */
 
@@ -13,7 +12,7 @@ export function judgeWebhook(target, history) {
   return [...keys].flatMap((key) => {
     const [got, right] = [target.states.get(key), desired.get(key)];
     const isGone = (state) => !state || hasEnded({ state });
-    const isRight = got && right ? got === right : isGone(got) && isGone(right);
+    const isRight = got === right || (isGone(got) && isGone(right));
     return isRight ? [] : [{ key, got: got ?? 'nothing', right: right ?? 'withdrawn' }];
   });
 }

@@ -2,11 +2,9 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { folderWith } from '../../support/convert.js';
 import { SECRET, standIn } from '../../support/gateway.js';
-import { enrolmentOf } from './records.js';
+import { enrolmentKey, enrolmentOf } from './records.js';
 
 /** The receivers that the gateway cannot read back. Each keeps what a simple client would make of all it is told. */
-
-export const enrolmentKey = ({ section, person, role }) => `${section} ${person} ${role}`;
 
 /** As the manual advises: it ignores a repeated id, and takes a `previous` with other ids for a move. */
 export async function startWebhook() {

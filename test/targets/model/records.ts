@@ -3,6 +3,7 @@
 /** Every name of a history ends in `.SEED.RUN`. */
 export const seedOf = (name) => Number(name.split('.')[1]);
 export const localName = (name) => name.split('.')[0];
+export const enrolmentKey = ({ section, person, role }) => `${section} ${person} ${role}`;
 
 const READERS = {
   person: (record) => ({
@@ -41,18 +42,17 @@ export async function readRecords(gateway, histories) {
 }
 
 /** Adds to each enrolment what each source says of it, which the export leaves out. */
-export async function readSources(gateway, { records }) {
+export async function readSources(gateway, { records, faults }) {
+  const explained = new Map();
   for (const person of new Set(records.enrolments.map((enrolment) => enrolment.person))) {
-    const explained = await gateway.get(`/v1/explain?person=${person}`);
-    for (const { enrolment, sources, rule } of explained.enrolments) {
-      const { section, role } = enrolmentOf(enrolment);
-      const own = records.enrolments.find(
-        (one) => one.section === section && one.person === person && one.role === role,
-      );
-      // It also explains enrolments that an undo has taken out of the records.
-      if (!own) continue;
-      own.rule = rule;
-      own.said = Object.fromEntries(sources.map(({ source, state }) => [source, state]));
-    }
+    const { enrolments } = await gateway.get(`/v1/explain?person=${person}`);
+    for (const one of enrolments) explained.set(enrolmentKey(enrolmentOf(one.enrolment)), one);
+  }
+  for (const enrolment of records.enrolments) {
+    const key = enrolmentKey(enrolment);
+    if (!explained.has(key)) faults.push(`explain: ${key} is in the export, and is not explained`);
+    const { sources = [], rule } = explained.get(key) ?? {};
+    enrolment.rule = rule;
+    enrolment.said = Object.fromEntries(sources.map(({ source, state }) => [source, state]));
   }
 }

@@ -5,7 +5,7 @@ import { seedOf } from './records.js';
 
 /**
  * A Moodle or a Mahara, real or not, with a note of every account and course that the histories have made there.
- * Each is `{id, name, label}`: the site's id, the name under which it is found now, and the one it began with.
+ * Each is `{id, label}`: the site's id, and the name that it began with, which it keeps in reports.
  * A seat is an account's place in a course.
  */
 
@@ -83,12 +83,13 @@ export async function startSite(target) {
     if (missing.length === 0) return;
     const ids = await site.create[type](missing);
     for (const [n, name] of missing.entries()) {
-      const thing = { id: ids[n], name, label: name };
+      const thing = { id: ids[n], label: name };
       made[type].push(thing);
       byName[type].set(name, thing);
     }
   }
 
+  const withId = (type, id) => made[type].find((thing) => thing.id === Number(id));
   const accountOf = (person) => byName.person.get(person[by.person]);
   const ownCourseOf = (section) => byName.section.get(section[by.section]);
   const courseOf = (section) => byName.section.get(section.crossList) ?? ownCourseOf(section);
@@ -110,7 +111,10 @@ export async function startSite(target) {
     ...site,
     ...{ add, accountOf, courseOf },
     account: (name) => byName.person.get(name),
-    accountWithId: (id) => made.person.find((account) => account.id === id),
+    withId,
+    /** The seat that a difference is about, if the site has both its account and its course. */
+    keyOf: ({ courseId, accountId }) =>
+      courseId && accountId && seatKey(withId('section', courseId), withId('person', accountId)),
     /** Each row of each write that the gateway has made. */
     written: () => site.calls.filter(isWrite).flatMap(rowsOf),
     /** By seat: what was given by hand, as `{roles, isOpen, linkedCourse}`. */
@@ -142,7 +146,7 @@ export async function startSite(target) {
       if (reaction === 'follows') {
         await site.rename[type](thing.id, to);
         byName[type].delete(from);
-        byName[type].set(to, Object.assign(thing, { name: to }));
+        byName[type].set(to, thing);
       }
       return reaction;
     },
@@ -173,7 +177,7 @@ export async function startSite(target) {
       const seats = new Map();
       for (const course of made.section.filter(isOwn))
         for (const { userId, ...seat } of await site.roster(course.id)) {
-          const account = made.person.find(({ id }) => id === userId);
+          const account = withId('person', userId);
           if (account) seats.set(seatKey(course, account), seat);
         }
       return seats;

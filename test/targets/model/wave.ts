@@ -2,7 +2,7 @@ import { newPrefix } from '../../support/front.js';
 import { range } from '../../support/ims.js';
 import { startCampus } from './campus.js';
 import { checkBehindOtherMethods, checkDrift, checkTargets } from './checks.js';
-import { planFaults } from './faults.js';
+import { NO_FAULTS, planFaults } from './faults.js';
 import { newHistory } from './history.js';
 import { ROUNDS } from './plan.js';
 import { heal, open, playRound } from './rounds.js';
@@ -68,15 +68,14 @@ export async function playWave(
 ) {
   const run = newPrefix();
   const histories = seeds.map((seed) => newHistory(seed, run));
-  if (rounds)
-    for (const history of histories)
-      history.steps = history.steps.filter(({ round }) => rounds.includes(round));
+  const isKept = (round) => !rounds || rounds.includes(round);
+  for (const history of histories) history.steps = history.steps.filter(({ round }) => isKept(round));
   const campus = await startCampus(histories);
 
   await open(campus, histories);
   for (const round of range(ROUNDS)) {
     if (round === ROUNDS / 2) await sabotage?.(campus.gateway);
-    await playRound(campus, histories, round, faultPlan[round]);
+    if (isKept(round) || faultPlan !== NO_FAULTS) await playRound(campus, histories, round, faultPlan[round]);
   }
   await heal(campus, histories);
 
