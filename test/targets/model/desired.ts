@@ -13,19 +13,16 @@ export const recordOf = ({ records }, id) =>
 const LMS_DECIDES = ['inactive', 'account-inactive'];
 
 /** Undefined if none of these sources has spoken. */
-function stateFrom(sources, history, { section, person, state, disagreement, said, rule }) {
+function stateFrom(sources, history, { section, person, state, disagreement, said }) {
   const speakers = sources.filter((source) => said[source]);
   if (speakers.length === 0) return undefined;
   if (speakers.length === Object.keys(said).length) return state;
   // A filter chooses among enrolments. Persons and sections are the same for every target.
-  if (/^(person|group)-/.test(rule)) return state;
+  if ([section, person].some((id) => recordOf(history, id).standing)) return state;
 
-  // The SIS has given up the person or the section, and only another source's word keeps the enrolment.
-  const isGivenUp = [section, person].some((id) => recordOf(history, id).standing);
-  const wordOf = (source) => (source === 'sis' && isGivenUp ? 'withdrawn' : said[source]);
   const sisSpeakers = speakers.filter((source) => SOURCES[source].kind === 'sis');
   // Which of two SIS sources wins is the store's affair, and the record shows it.
-  const sis = sisSpeakers.length > 1 ? (disagreement?.sis ?? state) : wordOf(sisSpeakers[0]);
+  const sis = sisSpeakers.length > 1 ? (disagreement?.sis ?? state) : said[sisSpeakers[0]];
   // The LMS names no role, so it does not speak of one that has ended beside another. The record shows which.
   const lmsCounts = speakers.includes('lms') && (!hasEnded({ state }) || disagreement);
   const lms = lmsCounts ? said.lms : undefined;

@@ -51,8 +51,7 @@ export async function readSources(gateway, { records, faults }) {
   for (const enrolment of records.enrolments) {
     const key = enrolmentKey(enrolment);
     if (!explained.has(key)) faults.push(`explain: ${key} is in the export, and is not explained`);
-    const { sources = [], rule } = explained.get(key) ?? {};
-    enrolment.rule = rule;
+    const { sources = [] } = explained.get(key) ?? {};
     enrolment.said = Object.fromEntries(sources.map(({ source, state }) => [source, state]));
   }
 }
