@@ -246,8 +246,8 @@ export async function compare(batch: Batch, { readsAll, trustSince }: CompareOpt
   await addOtherSections(batch, byPlace, trustSince);
   const comparisons = [...byPlace.values()];
 
-  const permissionOf = ({ desired, grant }: Comparison): Permission =>
-    readsAll ? ANY_CHANGE : permissionFor(desired, grant);
+  const permissionOf = ({ desired, grant }: Comparison, observed?: Observed): Permission =>
+    readsAll ? ANY_CHANGE : permissionFor(desired, grant, observed);
   const differs = (comparison: Comparison): boolean => Object.values(permissionOf(comparison)).includes(true);
   // All of an entry's places are read together, so that what is recorded of it is of one moment.
   const differing = new Set(comparisons.filter(differs).flatMap((comparison) => comparison.entries));
@@ -274,7 +274,7 @@ export async function compare(batch: Batch, { readsAll, trustSince }: CompareOpt
       observed,
       hadAccess: hadAccess(comparison),
       isMove: isMove(comparison, moving),
-      ...permissionOf(comparison),
+      ...permissionOf(comparison, observed),
     });
     Object.assign(comparison, { roster, observed, grant, plan });
   }

@@ -1,4 +1,4 @@
-import { distinct } from './collections.js';
+import { distinct, without } from './collections.js';
 
 /** From most access to least. `listed` is on the roster without access, and `waiting` is not yet to be on it. */
 export const LEVELS = ['active', 'listed', 'waiting', 'none'] as const;
@@ -92,13 +92,18 @@ export interface Permission {
 /**
  * Only a difference between desired and granted allows a write. Where the two agree and the receiver differs,
  * somebody has changed it there, and that stands until an operator asks for a repair.
+ * @param observed what the roster has, once it has been read
  */
-export function permissionFor(desired: Membership, grant: Grant): Permission {
+export function permissionFor(desired: Membership, grant: Grant, observed?: Observed): Permission {
   if (!grant.isConfirmed) return { mayGive: true, mayTake: true };
   const granted = combine(grant.bases);
   const rise = LEVELS.indexOf(granted.level) - LEVELS.indexOf(desired.level);
   const gainsRole = desired.roles.some((role) => !granted.roles.includes(role));
   const losesRole = granted.roles.some((role) => !desired.roles.includes(role));
-  const statesMore = desired.statedRoles.some((role) => !granted.statedRoles.includes(role));
+  const newlyStated = without(desired.statedRoles, granted.statedRoles);
+  // The drop of one more role, which they do not have there, is no reason to send an earlier drop again.
+  const wasDropped = granted.level === 'none' && granted.statedRoles.length > 0;
+  const isIdle = wasDropped && observed && !newlyStated.some((role) => observed.roles.includes(role));
+  const statesMore = newlyStated.length > 0 && !isIdle;
   return { mayGive: rise > 0 || gainsRole, mayTake: rise !== 0 || losesRole || statesMore };
 }

@@ -212,6 +212,15 @@ describe.each([
     expect(await differences()).toEqual(['excess S1 P1']);
   });
 
+  test('the drop of a role that somebody never had does not undo their return by hand', async () => {
+    const { site, after, differences } = await connected(await startReceiver());
+    await after(member('S1', 'P1'));
+    await after(drop('S1', 'P1'));
+    await site.admin[product === 'Moodle' ? 'enrol' : 'setMember'](site.course('S1'), site.user('P1'));
+    await after(drop('S1', 'P1', { role: '02' }));
+    expect(await differences()).toEqual(['excess S1 P1']);
+  });
+
   test('many enrolments go in few writes, none past what PHP reads', async () => {
     const { site, after } = await connected(await startReceiver());
     const ids = range(site.isReal ? 90 : 400).map((n) => `X${n}`);
