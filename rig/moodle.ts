@@ -1,9 +1,12 @@
 import { randomUUID } from 'node:crypto';
+import { inChunks } from '../src/model/collections.js';
 import { type FormFields, inBatches, postForm } from './php-form.js';
 
 /** The ids that a fresh site gives its roles. */
 export const ROLES = { manager: 1, teacher: 3, nonEditingTeacher: 4, student: 5 } as const;
 export const GROUP_MODES = { none: 0, separate: 1, visible: 2 } as const;
+
+const COURSES_PER_CATEGORY = 50;
 
 export type NewUser = { username: string; idnumber?: string; email?: string };
 export type UserChanges = Partial<NewUser> & { suspended?: boolean };
@@ -82,16 +85,27 @@ export class MoodleAdmin {
   }
 
   /** Returns their ids, in order. */
-  async addCourses(courses: NewCourse[]): Promise<number[]> {
+  async addCourses(courses: NewCourse[], categoryid = DEFAULT_CATEGORY): Promise<number[]> {
     const rows = courses.map((course) => ({
       ...course,
       fullname: course.shortname,
-      categoryid: DEFAULT_CATEGORY,
+      categoryid,
     }));
     const created = await inBatches(rows, (batch) =>
       this.call<Created>('core_course_create_courses', { courses: batch }),
     );
     return created.map(({ id }) => id);
+  }
+
+  /** Moodle renumbers a whole category for each new course, so hundreds in one would take a very long time. */
+  async addCoursesInNewCategories(courses: NewCourse[]): Promise<number[]> {
+    const ids: number[] = [];
+    for (const some of inChunks(courses, COURSES_PER_CATEGORY)) {
+      const categories = [{ name: randomUUID() }];
+      const [category] = await this.call<Created>('core_course_create_categories', { categories });
+      ids.push(...(await this.addCourses(some, category?.id)));
+    }
+    return ids;
   }
 
   async updateCourse(id: number, changes: Partial<NewCourse>): Promise<void> {

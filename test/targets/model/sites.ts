@@ -29,7 +29,7 @@ function rowsOf({ wsfunction, form }) {
 
 async function moodle(target) {
   const site = await startMoodle();
-  const { admin } = site;
+  const { admin, isReal } = site;
   const { users, courses } = target.options;
   const unique = (name) => `${name}.${target.name}`.toLowerCase();
   const user = (name) => ({
@@ -43,7 +43,10 @@ async function moodle(target) {
     connection: { type: 'moodle', url: site.url, token: site.tokens.gateway },
     create: {
       person: (names) => admin.addUsers(names.map(user)),
-      section: (names) => admin.addCourses(names.map(course)),
+      section: (names) =>
+        isReal && names.length > 1
+          ? admin.addCoursesInNewCategories(names.map(course))
+          : admin.addCourses(names.map(course)),
     },
     rename: {
       person: (id, name) => admin.updateUser(id, { [users.field]: name }),
