@@ -17,10 +17,13 @@ function stateFrom(sources, history, { section, person, state, disagreement, sai
   const speakers = sources.filter((source) => said[source]);
   if (speakers.length === 0) return undefined;
   if (speakers.length === Object.keys(said).length) return state;
-  // A filter chooses among enrolments. Persons and sections are the same for every target.
-  if ([section, person].some((id) => recordOf(history, id).standing)) return state;
 
   const sisSpeakers = speakers.filter((source) => SOURCES[source].kind === 'sis');
+  // A filter chooses among enrolments. Persons and sections are the same for every target, but one that a
+  // snapshot leaves out does not end what only the LMS has said.
+  const standings = [section, person].flatMap((id) => recordOf(history, id).standing ?? []);
+  if (standings.some((standing) => standing !== 'absent' || sisSpeakers.length > 0)) return state;
+
   // Which of two SIS sources wins is the store's affair, and the record shows it.
   const sis = sisSpeakers.length > 1 ? (disagreement?.sis ?? state) : said[sisSpeakers[0]];
   // The LMS names no role, so it does not speak of one that has ended beside another. The record shows which.
