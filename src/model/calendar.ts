@@ -17,3 +17,15 @@ export function dayOf(iso: string, timezone: string): string {
   if (timezone === 'UTC' && iso.endsWith('Z')) return iso.slice(0, 10);
   return DateTime.fromISO(iso, { zone: timezone }).toISODate() ?? iso.slice(0, 10);
 }
+
+const DAY_MS = 86_400_000;
+
+/** Feeds write "no end" as the last day of the year 9999, which stays the last. */
+export function addDays(day: string, days: number): string {
+  const later = new Date(Date.parse(day) + days * DAY_MS).toISOString();
+  return later.startsWith('+') ? day : later.slice(0, 10);
+}
+
+export function daysBetween(from: string, to: string): number {
+  return (Date.parse(to) - Date.parse(from)) / DAY_MS;
+}

@@ -1,0 +1,122 @@
+import { addDays, type Calendar, daysBetween } from './calendar.js';
+import { destinationOf } from './changes.js';
+import { distinct } from './collections.js';
+import { DesiredState, type Scope } from './desired.js';
+import { type Enrolment, hasAccess } from './resolve.js';
+import type { Role } from './roles.js';
+import { type Pair, pairKey } from './rows.js';
+import type { World } from './world.js';
+
+/** Access that would be missing within so many days is lost, however briefly: that is how a mistyped date looks. */
+const SOON_DAYS = 7;
+/** Further ahead, a date may be corrected by up to so many days. */
+const CORRECTION_DAYS = 14;
+/** How far ahead an enrolment with no end is counted on. An end that is first given beyond that takes nothing. */
+const OPEN_END_DAYS = 30;
+
+/** Somebody for whom access can be lost: the records as a whole, or one target. */
+export interface Standpoint {
+  scope: Scope;
+  /** Whether the role gives access there. */
+  knowsRole(role: Role): boolean;
+}
+
+/** A webhook hears of any role, while `NoData` opens no course. Losing either kind of access counts. */
+export const RECORDS: readonly Standpoint[] = [
+  { scope: {}, knowsRole: () => true },
+  { scope: {}, knowsRole: (role) => role !== 'NoData' },
+];
+
+/** One World from one standpoint, on any day. */
+class Outlook {
+  private readonly days = new Map<string, DesiredState>();
+
+  constructor(
+    private readonly world: World,
+    private readonly calendar: Calendar,
+    private readonly standpoint: Standpoint,
+  ) {}
+
+  enrolments(pair: Pair, today = this.calendar.today): Enrolment[] {
+    let desired = this.days.get(today);
+    if (!desired) {
+      desired = new DesiredState(this.world, { ...this.calendar, today }, this.standpoint.scope);
+      this.days.set(today, desired);
+    }
+    return desired.enrolments(...pair).filter(({ role }) => this.standpoint.knowsRole(role));
+  }
+
+  withAccess(pair: Pair, day: string): Enrolment[] {
+    return this.enrolments(pair, day).filter(hasAccess);
+  }
+}
+
+/** The first day on which none of the enrolments is counted on any more. */
+function horizonOf(enrolments: readonly Enrolment[], today: string): string {
+  const limits = enrolments.map(({ begin = today, end }) =>
+    end === undefined ? addDays(begin > today ? begin : today, OPEN_END_DAYS) : addDays(end, 1),
+  );
+  return limits.sort().at(-1) ?? today;
+}
+
+/** Finds who has access, today or on a later day, that a change of the views would take. */
+export class LossFinder {
+  private readonly outlooks: (readonly [before: Outlook, after: Outlook])[];
+
+  /** @param takenPairs the destinations that earlier pages have moved somebody to. This adds to them. */
+  constructor(
+    before: World,
+    private readonly after: World,
+    private readonly calendar: Calendar,
+    standpoints: readonly Standpoint[],
+    private readonly takenPairs: Set<string>,
+  ) {
+    this.outlooks = standpoints.map((one) => [
+      new Outlook(before, calendar, one),
+      new Outlook(after, calendar, one),
+    ]);
+  }
+
+  /** The pair's enrolments that would lose access. Somebody who keeps another role in the section loses nothing. */
+  lossesOf(pair: Pair): Enrolment[] {
+    const destination = destinationOf(this.after, pair);
+    for (const [before, after] of this.outlooks) {
+      const lost = this.lostFrom(before, after, pair, destination);
+      if (lost.length > 0) return lost;
+    }
+    return pairKey(...destination) === pairKey(...pair) ? [] : this.lostInMerge(pair, destination);
+  }
+
+  private lostFrom(before: Outlook, after: Outlook, pair: Pair, destination: Pair): Enrolment[] {
+    const { today } = this.calendar;
+    const had = before.enrolments(pair);
+    const edges = [...had, ...after.enrolments(destination)].flatMap(({ begin, end }) => [
+      begin,
+      end && addDays(end, 1),
+    ]);
+    const days = distinct([today, ...edges.filter((day): day is string => !!day && day > today)]).sort();
+    const horizon = horizonOf(had, today);
+    // Access changes only on these days, so each stands for the time until the next.
+    for (const [n, day] of days.entries()) {
+      const lost = before.withAccess(pair, day);
+      if (lost.length === 0 || after.withAccess(destination, day).length > 0) continue;
+      const [until = horizon] = [days[n + 1] ?? horizon, horizon].sort();
+      const length = daysBetween(day, until);
+      const isSoon = daysBetween(today, day) <= SOON_DAYS;
+      if (day === today || length > CORRECTION_DAYS || (isSoon && length > 0)) return lost;
+    }
+    return [];
+  }
+
+  /** When two persons of a section become one, an account is shut out though the records show no drop. */
+  private lostInMerge(pair: Pair, destination: Pair): Enrolment[] {
+    const [[records]] = this.outlooks as [[Outlook, Outlook]];
+    const liveIn = (one: Pair): Enrolment[] =>
+      records.enrolments(one).filter((enrolment) => hasAccess(enrolment) || enrolment.state === 'registered');
+    const own = liveIn(pair);
+    if (own.length === 0) return [];
+    const isTaken = this.takenPairs.has(pairKey(...destination)) || liveIn(destination).length > 0;
+    this.takenPairs.add(pairKey(...destination));
+    return isTaken ? own : [];
+  }
+}
