@@ -1,7 +1,7 @@
 import type { Gateway } from '../src/gateway/gateway.js';
 import { isSettled } from '../src/gateway/reports.js';
 import type { Session } from '../src/store/database.js';
-import { findMessage } from '../src/store/messages.js';
+import { findMessage, heldInRun } from '../src/store/messages.js';
 import {
   endTrouble,
   finishAlert,
@@ -45,7 +45,9 @@ async function persists(
   if (kind === 'message.failed') return isFailing(session, subject);
   if (kind !== 'message.held') return current.some((other) => troubleKey(other) === troubleKey(trouble));
   const message = await findMessage(session, subject);
-  return message !== undefined && (message.state === 'held' || !isSettled(message));
+  if (!message) return false;
+  if (message.state === 'held' || !isSettled(message)) return true;
+  return (await heldInRun(session, message.source, subject)).length > 0;
 }
 
 /** Notes the trouble that has started or ended, and sends the alerts for it, in order. */

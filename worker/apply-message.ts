@@ -1,8 +1,6 @@
 import type { SourceConfig } from '../src/config/rules.js';
 import type { Gateway } from '../src/gateway/gateway.js';
-import type { Guard } from '../src/model/guard.js';
 import { BadMessage, ProblemLog } from '../src/model/problems.js';
-import { ROLES } from '../src/model/roles.js';
 import type { Pair } from '../src/model/rows.js';
 import { countChange, countChangesOf, lastChangeId, noChanges } from '../src/store/changes.js';
 import type { Session } from '../src/store/database.js';
@@ -14,14 +12,15 @@ import {
   startProcessing,
   type StoredReport,
 } from '../src/store/messages.js';
-import { clearPreview } from '../src/store/previews.js';
 import { askForRewrite } from '../src/store/targets.js';
 import { clearTouches, pairsToReaddress } from '../src/store/touches.js';
 import { yieldToLaterSnapshots } from './approval.js';
 import { pairsOf, publish, type Published, publishPages, wakeTargets } from './publish.js';
 import { readFeed, type Reading } from './read-message.js';
 import { asIfRelinked, relink } from './relink.js';
-import { guardMessage, previewMessage } from './review.js';
+import { guardOf, judge, noteVerdict, type Verdict } from './guard.js';
+import { lossesIn } from './losses.js';
+import { previewMessage } from './preview.js';
 import { emptyReport, settleFailure, settleMessage, withProblems } from '../src/gateway/settle.js';
 import { readUndo } from './undo.js';
 import { ViewEditor } from './view-editor.js';
@@ -33,13 +32,31 @@ class Withheld extends Error {
   }
 }
 
-export function guardOf({ config }: Gateway, source: SourceConfig): Guard | undefined {
-  return (source.guard ?? config.guard) || undefined;
-}
+/**
+ * Has the guard judge the folded message. For a hold or a dry run, this stores the preview and throws `Withheld`.
+ * @param pagesAtRisk the touched pairs that could lose access
+ */
+async function review(reading: Reading, pagesAtRisk: () => AsyncIterable<Pair[]> | Pair[][]): Promise<void> {
+  const { gateway, session, editor, message, source, report } = reading;
+  const { undoOf, dryRun } = message.request;
+  // An undo is an operator's own act, and is not held. Its dry run still says what the guard makes of it.
+  const guard = undoOf && !dryRun ? undefined : guardOf(gateway, source);
+  const isJudged = guard !== undefined && editor.atRisk > 0;
+  if (!isJudged && !dryRun) return;
 
-/** Whether changing so many pairs could make the guard hold a message that is no snapshot. */
-export function couldTrip(guard: Guard | undefined, pairs: number): boolean {
-  return guard !== undefined && pairs * ROLES.length > guard.count;
+  const look = async (): Promise<Verdict> => {
+    const lost = editor.atRisk > 0 ? await lossesIn(gateway, session, pagesAtRisk()) : [];
+    const { persons, groups, members } = report.counts;
+    const snapshot = report.snapshot && { records: persons + groups + members };
+    const verdict = isJudged ? await judge(gateway, session, message, guard, lost, snapshot) : {};
+    if (!verdict.held && !dryRun) return verdict;
+    Object.assign(report, verdict.held);
+    await editor.storeTouches();
+    await previewMessage(gateway, session, message, report, lost);
+    throw new Withheld(dryRun ? 'discarded' : 'held');
+  };
+  const verdict = await (report.relink ? asIfRelinked(gateway, session, message, look) : look());
+  if (guard) await noteVerdict(gateway, session, message, guard, verdict);
 }
 
 /**
@@ -59,18 +76,12 @@ async function fold(reading: Reading): Promise<Published | undefined> {
     await editor.settle();
   }
 
-  const exempt = request.undoOf !== undefined || isApproved(message);
-  const guard = exempt ? undefined : guardOf(gateway, reading.source);
-  const guarded =
-    guard && (report.snapshot ? editor.atRisk > 0 : couldTrip(guard, editor.atRisk)) ? guard : undefined;
   const touchesOnlyPairs = !editor.spilled && editor.entities === 0 && !editor.regrouped;
-  if (!guarded && !request.dryRun && touchesOnlyPairs) {
-    const published = await publish(
-      gateway,
-      session,
-      editor.touches.map(([, group, person]): Pair => [group, person]),
-      () => seq,
-    );
+  const mayWithdrawAbsent = report.snapshot !== undefined && editor.atRisk > 0;
+  if (touchesOnlyPairs && !mayWithdrawAbsent && !request.dryRun) {
+    const pairs = editor.touches.map(([, group, person]): Pair => [group, person]);
+    await review(reading, () => [pairs]);
+    const published = await publish(gateway, session, pairs, () => seq);
     const changes = noChanges();
     for (const change of published.changes) countChange(changes, change);
     await settleMessage(gateway, session, message, 'applied', withProblems({ ...report, changes }, problems));
@@ -79,14 +90,7 @@ async function fold(reading: Reading): Promise<Published | undefined> {
 
   await editor.storeTouches();
   report.relink = editor.entities > 0;
-  const review = async (): Promise<void> => {
-    report.hold = guarded && (await guardMessage(gateway, session, message, guarded, report));
-    if (!report.hold && !request.dryRun) return;
-    await previewMessage(gateway, session, message, report);
-    throw new Withheld(request.dryRun ? 'discarded' : 'held');
-  };
-  if (guarded ?? request.dryRun)
-    await (report.relink ? asIfRelinked(gateway, session, message, review) : review());
+  await review(reading, () => pairsOf(session, seq, { atRisk: true }));
   await markFolded(session, seq, withProblems(report, problems));
   return undefined;
 }
@@ -102,7 +106,6 @@ export async function applyMessage(
   let report = message.report as StoredReport;
   if (!message.folded) {
     if (!(await startProcessing(session, seq))) return;
-    if (message.report) await clearPreview(session, seq);
     const { courseUrlTemplate } = gateway.config.ecs;
     const editor = new ViewEditor(session, seq, {
       journal: !request.undoOf && !request.dryRun,

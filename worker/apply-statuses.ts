@@ -21,8 +21,27 @@ import {
 import { ViewLoader } from '../src/store/view-loader.js';
 import { netEdits, writeEdits } from '../src/store/view-writer.js';
 import { loadForClaims } from './fold-batch.js';
+import { guardOf, judge, noteVerdict } from './guard.js';
+import { lossesIn } from './losses.js';
 import { publish, wakeTargets } from './publish.js';
 import { emptyReport, withProblems } from '../src/gateway/settle.js';
+
+/** Thrown, with nothing changed, when the guard would hold the statuses taken together. */
+export class TakesTooMuch extends Error {}
+
+async function passGuard(
+  gateway: Gateway,
+  session: Session,
+  first: Message,
+  source: SourceConfig,
+  atRisk: Pair[],
+): Promise<void> {
+  const guard = guardOf(gateway, source);
+  if (!guard) return;
+  const verdict = await judge(gateway, session, first, guard, await lossesIn(gateway, session, [atRisk]));
+  if (verdict.held) throw new TakesTooMuch();
+  await noteVerdict(gateway, session, first, guard, verdict);
+}
 
 /**
  * Applies a run of single statuses in one transaction, where each on its own would cost a dozen queries and a
@@ -66,6 +85,8 @@ export async function applyStatuses(
     }
     await writeEdits(session, netEdits(log), options.courseUrlTemplate);
     await writeJournal(session, journal);
+    const atRisk = pairs.slice(0, results.size).filter((_, n) => statements[n]?.state !== 'active');
+    await passGuard(gateway, session, messages[0] as Message, source, atRisk);
     const resultOf = ({
       section,
       person,

@@ -2,14 +2,37 @@ import type { SourceConfig } from '../src/config/rules.js';
 import { findSource } from '../src/config/sources.js';
 import { errorForLog, type Gateway } from '../src/gateway/gateway.js';
 import { isUnavailable, type Session } from '../src/store/database.js';
-import { countFailure, type Message, nextMessages, sourcesWithWork } from '../src/store/messages.js';
-import { applyMessage, couldTrip, guardOf } from './apply-message.js';
-import { applyStatuses } from './apply-statuses.js';
+import {
+  countFailure,
+  isApproved,
+  type Message,
+  nextMessages,
+  sourcesWithWork,
+} from '../src/store/messages.js';
+import { applyMessage } from './apply-message.js';
+import { applyStatuses, TakesTooMuch } from './apply-statuses.js';
 import { settleFailure } from '../src/gateway/settle.js';
 
 const RUN = 500;
+/** How many statuses are judged singly before a run of them is tried again. */
+const ONE_BY_ONE = 50;
 /** A message that keeps hitting a fault of ours is failed, so that it does not block its source for ever. */
 const MAX_FAILURES = 5;
+
+async function applyTogether(
+  gateway: Gateway,
+  session: Session,
+  statuses: readonly (Message & { body: Buffer })[],
+  source: SourceConfig,
+): Promise<void> {
+  try {
+    await applyStatuses(gateway, session, statuses, source);
+  } catch (error) {
+    if (!(error instanceof TakesTooMuch)) throw error;
+    // Each is judged by itself, so that some are held while the adds go on.
+    for (const status of statuses.slice(0, ONE_BY_ONE)) await applyMessage(gateway, session, status, source);
+  }
+}
 
 /** Applies the next message, or run of statuses, and says whether there was one. */
 async function applyNext(
@@ -26,7 +49,7 @@ async function applyNext(
     candidate.body !== null &&
     candidate.state === 'queued' &&
     candidate.failures === 0 &&
-    !couldTrip(guardOf(gateway, source), 1);
+    !isApproved(candidate);
   try {
     if (message.failures >= MAX_FAILURES && !message.folded) {
       const cause = 'enrolgate failed on this message again and again, and changed nothing';
@@ -36,7 +59,7 @@ async function applyNext(
       );
     } else if (isSimple(message)) {
       const end = queue.findIndex((candidate) => !isSimple(candidate));
-      await applyStatuses(
+      await applyTogether(
         gateway,
         session,
         queue.slice(0, end < 0 ? undefined : end).filter(isSimple),

@@ -71,15 +71,16 @@ export async function relink(gateway: Gateway, session: Session, message: Messag
 }
 
 /** Inside the transaction that folded the message: lets `look` see the views as `relink` would leave them. */
-export async function asIfRelinked(
+export async function asIfRelinked<T>(
   gateway: Gateway,
   session: Session,
   message: Message,
-  look: () => Promise<void>,
-): Promise<void> {
+  look: () => Promise<T>,
+): Promise<T> {
   await session.query('SAVEPOINT folded');
   for (const source of Object.keys(gateway.config.sources))
     await relinkSource(gateway, session, message, source);
-  await look();
+  const seen = await look();
   await session.query('ROLLBACK TO folded');
+  return seen;
 }

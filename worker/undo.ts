@@ -4,6 +4,7 @@ import { type Claim, type Edit, type Pair, pairKey, REPLACED } from '../src/mode
 import { pairNow, rivalPairs, undoEdits } from '../src/model/undo.js';
 import type { World } from '../src/model/world.js';
 import { readJournalBackwards } from '../src/store/journal.js';
+import { forgetLosses } from '../src/store/recent-losses.js';
 import type { ViewLoader } from '../src/store/view-loader.js';
 import type { Reading } from './read-message.js';
 
@@ -52,6 +53,7 @@ export async function readUndo({ session, editor, message, report }: Reading): P
       remedy: 'Send a correcting feed',
     });
   }
+  await forgetLosses(session, original.source, original.seq);
   for await (const edits of readJournalBackwards(session, original.seq)) {
     await editor.edit(
       (loader) => loadForUndo(loader, edits),

@@ -1,6 +1,6 @@
 import type { Gateway } from '../gateway/gateway.js';
-import { countIn, type Guard, holdReason, total } from '../model/guard.js';
-import { givesAccess, lostToRules } from '../model/news.js';
+import { type Guard, Headcounts, holdReason, type Losses } from '../model/guard.js';
+import { givesAccess, lostToRules, type Repeat } from '../model/news.js';
 import { Resolver } from '../model/resolve.js';
 import type { Pair } from '../model/rows.js';
 import type { Session } from '../store/database.js';
@@ -13,7 +13,7 @@ import { queueFor } from './queue.js';
 
 export interface CatchUpOptions {
   /** Also queue what the target has been told already. */
-  repeatAll?: boolean;
+  repeat?: Repeat;
   /** An operator accepts that this many lose access, though the guard would hold it. */
   allowLosses?: number;
   stopping?: AbortSignal;
@@ -25,22 +25,16 @@ export interface CaughtUp {
   held?: string;
 }
 
-/** Who would lose access at a target, and who has it now, by term. */
-export interface Losses {
-  losing: Map<string, number>;
-  live: Map<string, number>;
-}
-
 /** Why the guard holds the losses, with the command that would approve them; or nothing. */
 export function holdLosses(
   guard: Guard | false,
-  { losing, live }: Losses,
+  losses: Losses,
   allowLosses: number | undefined,
   command: string,
 ): string | undefined {
-  const count = total(losing);
+  const count = losses.losing.total();
   if (!guard || count <= (allowLosses ?? 0)) return undefined;
-  const reason = holdReason(guard, losing, live, { owner: 'target' });
+  const reason = holdReason(guard, losses, { owner: 'target' });
   return (
     reason && `${reason}. If that is meant, run \`enrolgate targets ${command} --allow-losses ${count}\``
   );
@@ -61,14 +55,14 @@ async function lossesToRules(
   session: Session,
   subscription: Subscription,
 ): Promise<Losses> {
-  const losses: Losses = { losing: new Map(), live: new Map() };
+  const losses: Losses = { losing: new Headcounts(), live: new Headcounts() };
   const calendar = gateway.calendar();
   for await (const pairs of pairsToCompare(session, subscription.name, false)) {
     const { world } = (await loadFor(session, subscription, pairs)).loader;
     const words = (await lastWordsOf(session, subscription.name, pairs)).filter((word) => !word.isEnded);
     const lost = lostToRules(subscription.audience(world, calendar), new Resolver(world, calendar), words);
-    for (const { enrolment } of words.filter(givesAccess)) countIn(losses.live, enrolment.term);
-    for (const { enrolment } of lost) countIn(losses.losing, enrolment.term);
+    for (const { enrolment } of words.filter(givesAccess)) losses.live.add(enrolment);
+    for (const { enrolment } of lost) losses.losing.add(enrolment);
   }
   return losses;
 }
@@ -85,7 +79,7 @@ export async function catchUp(
   gateway: Gateway,
   session: Session,
   subscription: Subscription,
-  { repeatAll, allowLosses, stopping }: CatchUpOptions,
+  { repeat, allowLosses, stopping }: CatchUpOptions,
 ): Promise<CaughtUp> {
   const { name, target } = subscription;
   // Whoever is publishing without this target finishes first, so that the comparison sees their records.
@@ -103,7 +97,7 @@ export async function catchUp(
       // Under this lock no change can come between reading an enrolment and queueing it.
       await session.lock('publish');
       const loaded = await loadFor(session, subscription, pairs);
-      return queueFor(session, subscription, loaded, gateway.calendar(), { rulesMayTake: !held, repeatAll });
+      return queueFor(session, subscription, loaded, gateway.calendar(), { rulesMayTake: !held, repeat });
     });
     gateway.jobs.wake({ kind: 'deliver', lane: name });
   }

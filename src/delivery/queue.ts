@@ -1,7 +1,7 @@
 import type { Calendar } from '../model/calendar.js';
 import { type Change, enrolmentKey, isRekeyed } from '../model/changes.js';
 import { groupBy } from '../model/collections.js';
-import { lostToRules, newsFor } from '../model/news.js';
+import { lostToRules, newsFor, type Repeat } from '../model/news.js';
 import { same } from '../model/patch.js';
 import { Resolver } from '../model/resolve.js';
 import { pairKey } from '../model/rows.js';
@@ -24,7 +24,7 @@ export interface LoggedChanges {
 export interface QueueOptions {
   /** Whether the target's filters and role map may take access that the records still give. */
   rulesMayTake: boolean;
-  repeatAll?: boolean;
+  repeat?: Repeat;
   /** Left out when no message or date led to the comparison. */
   logged?: LoggedChanges;
 }
@@ -51,7 +51,7 @@ export async function queueFor(
   subscription: Subscription,
   { loader: { world }, pairs }: LoadedPairs,
   calendar: Calendar,
-  { rulesMayTake, repeatAll, logged }: QueueOptions,
+  { rulesMayTake, repeat, logged }: QueueOptions,
 ): Promise<number> {
   const { name } = subscription;
   const audience = subscription.audience(world, calendar);
@@ -65,7 +65,7 @@ export async function queueFor(
     current = current.filter(({ enrolment }) => !spared.has(pairKey(enrolment.section, enrolment.person)));
   }
 
-  const news = newsFor(audience, pairs, current, repeatAll);
+  const news = newsFor(audience, pairs, current, repeat);
   const isUrgent = logged !== undefined && news.changes.length <= URGENT_DELIVERIES;
   await writeLastWords(session, name, news, stored);
   await rekeyDeliveries(session, name, news.changes.filter(isRekeyed));

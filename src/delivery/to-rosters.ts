@@ -103,7 +103,7 @@ async function queueDisplaced({
       subscription,
       enrolments.map(({ section, person }) => [section, person]),
     );
-    await queueFor(session, subscription, loaded, calendar, { rulesMayTake: false, repeatAll: true });
+    await queueFor(session, subscription, loaded, calendar, { rulesMayTake: false, repeat: 'all' });
   });
 }
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Gateway } from '../gateway/gateway.js';
-import { countIn } from '../model/guard.js';
+import { Headcounts, type Losses } from '../model/guard.js';
 import type { Pair } from '../model/rows.js';
 import { audit } from '../store/audit.js';
 import { isUnavailable, type Session } from '../store/database.js';
@@ -13,9 +13,10 @@ import { ReceiverDown, redact } from '../targets/http.js';
 import type { Subscription } from '../targets/subscription.js';
 import type { RosterTarget } from '../targets/target.js';
 import { applyPlans, comparisonsByEntry, storeGrants } from './apply-plans.js';
-import { holdLosses, type Losses } from './catch-up.js';
+import { holdLosses } from './catch-up.js';
 import { compare, type Comparison } from './compare.js';
 import { connect, deliveryLane } from './connect.js';
+import { countLosses, takesAccess } from './losses.js';
 import { clearedFor, observationsOf } from './observe.js';
 import { type Batch, loadBatch } from './roster-batch.js';
 
@@ -40,12 +41,9 @@ export interface Verified {
   held?: string;
 }
 
-const takesAccess = ({ plan, observed }: Comparison): boolean =>
-  !!observed?.access && !!plan && !plan.result?.access;
-
 /** One comparison of a whole receiver with its desired state. What it finds is stored as observations. */
 class Verification {
-  private readonly losses: Losses = { losing: new Map(), live: new Map() };
+  private readonly losses: Losses = { losing: new Headcounts(), live: new Headcounts() };
   private readonly result: Verified = { compared: 0, repaired: 0 };
 
   constructor(
@@ -114,12 +112,7 @@ class Verification {
 
   private async survey(batch: Batch, comparisons: Comparison[]): Promise<void> {
     this.result.compared += batch.entries.length;
-    for (const comparison of comparisons) {
-      const [section = ''] = comparison.entries[0]?.pair ?? [];
-      const { term } = batch.records.placements.of(section);
-      if (comparison.observed?.access) countIn(this.losses.live, term);
-      if (takesAccess(comparison)) countIn(this.losses.losing, term);
-    }
+    countLosses(batch, comparisons, this.losses);
     await storeGrants(batch, comparisons);
     if (!this.request.repair) return;
     // What the receiver already has as it should be becomes ours, so that it is taken back when its time comes.

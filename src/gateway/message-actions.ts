@@ -2,7 +2,7 @@ import { findSource } from '../config/sources.js';
 import { audit } from '../store/audit.js';
 import { readBody } from '../store/bodies.js';
 import type { Session } from '../store/database.js';
-import { findMessage, type Message, recordAction } from '../store/messages.js';
+import { findMessage, heldInRun, isApproved, type Message, recordAction } from '../store/messages.js';
 import { bytesOf } from '../text/bytes.js';
 import type { Gateway } from './gateway.js';
 import { store } from './intake.js';
@@ -16,6 +16,8 @@ export interface ActionRequest {
   dryRun?: boolean;
   /** For replay, which could otherwise not tell a second press from a second wish. */
   idempotencyKey?: string;
+  /** For approving a run: how many messages it had when the operator looked. Those that have joined since stay held. */
+  messages?: number;
 }
 
 /** Each returns the id of the message to watch: the same one, or the one that the action made. */
@@ -57,11 +59,18 @@ function requireBody(message: Message, what: string): void {
     throw new Refusal(410, `the message is older than the retention period, so it cannot be ${what}`);
 }
 
-export const approve = action('approve', async (session, message, { actor }) => {
-  if (did(message, 'approved')) return message.id;
+/** A held message with those that are held in the same run. */
+async function withItsRun(session: Session, message: Message): Promise<Message[]> {
+  const run = message.state === 'held' ? message.report?.run : undefined;
+  return run ? heldInRun(session, message.source, run, true) : [message];
+}
+
+export const approve = action('approve', async (session, message, { actor, messages }) => {
+  if (isApproved(message)) return message.id;
   if (message.state !== 'held')
     throw new Refusal(409, `only a held message can be approved, and this one is ${message.state}`);
-  await recordAction(session, message.seq, { by: actor, action: 'approved' }, 'queued');
+  for (const { seq } of (await withItsRun(session, message)).slice(0, messages))
+    await recordAction(session, seq, { by: actor, action: 'approved' }, 'queued');
   return message.id;
 });
 
@@ -73,7 +82,8 @@ export const discard = action('discard', async (session, message, { actor }) => 
       `only a held or failed message can be discarded, and this one is ${message.state}`,
     );
   }
-  await recordAction(session, message.seq, { by: actor, action: 'discarded' }, 'discarded');
+  for (const { seq } of await withItsRun(session, message))
+    await recordAction(session, seq, { by: actor, action: 'discarded' }, 'discarded');
   return message.id;
 });
 

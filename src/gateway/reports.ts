@@ -7,6 +7,7 @@ import type { Sql } from '../store/database.js';
 import {
   type ChangeCounts,
   findMessage,
+  heldInRun,
   type Message,
   type MessageRequest,
   type StoredReport,
@@ -32,6 +33,8 @@ export interface Report
   progress?: number;
   counts?: StoredReport['counts'] & Partial<ChangeCounts> & { losingAccess?: number };
   hold?: string;
+  /** For a message that is held with others: all of them, which are approved or discarded as one. */
+  run?: { id: string; messages: number; losingAccess: number };
   snapshot?: StoredReport['snapshot'];
   problems: StoredReport['problems'];
   /** For a held message or a dry run, the first of the changes that it would make. */
@@ -40,12 +43,12 @@ export interface Report
 
 const PREVIEW_IN_REPORT = 100;
 
-export function changeView(id: number, change: Change): ChangeView {
+export function changeView(id: number, change: Change, losesAccess = takesAccess(change)): ChangeView {
   const { enrolment, previous } = change;
   return {
     id,
     effect: effectOf(change) ?? null,
-    losesAccess: takesAccess(change),
+    losesAccess,
     reason: RULES[enrolment.rule],
     enrolment: enrolmentRecord(enrolment),
     previous: previous && enrolmentRecord(previous),
@@ -83,10 +86,23 @@ export async function changesOf(
   filter: PreviewFilter,
   limit: number,
 ): Promise<ChangeView[]> {
-  const rows = isPreviewed(message)
-    ? await listPreview(sql, message.seq, filter, limit)
-    : await listChanges(sql, { message: message.seq, after: filter.after, effect: filter.effect }, limit);
-  return rows.map(({ id, change }) => changeView(id, change));
+  if (isPreviewed(message)) {
+    const previewed = await listPreview(sql, message.seq, filter, limit);
+    return previewed.map(({ id, change, losesAccess }) => changeView(id, change, losesAccess));
+  }
+  const logged = await listChanges(
+    sql,
+    { message: message.seq, after: filter.after, effect: filter.effect },
+    limit,
+  );
+  return logged.map(({ id, change }) => changeView(id, change));
+}
+
+export async function runOf(sql: Sql, { source, state, report }: Message): Promise<Report['run']> {
+  if (state !== 'held' || !report?.run) return undefined;
+  const held = await heldInRun(sql, source, report.run);
+  const losingAccess = held.reduce((sum, message) => sum + (message.report?.losingAccess ?? 0), 0);
+  return { id: report.run, messages: held.length, losingAccess };
 }
 
 export async function reportOf(sql: Sql, message: Message): Promise<Report> {
@@ -97,7 +113,7 @@ export async function reportOf(sql: Sql, message: Message): Promise<Report> {
     { losingAccess: message.state === 'held' },
     PREVIEW_IN_REPORT,
   );
-  return { ...summaryOf(message), preview };
+  return { ...summaryOf(message), run: await runOf(sql, message), preview };
 }
 
 export async function requireMessage(sql: Sql, id: string, lock = false): Promise<Message> {

@@ -3,6 +3,7 @@ import { type Problem, ProblemLog } from '../model/problems.js';
 import type { Session } from '../store/database.js';
 import {
   heldMessages,
+  isApproved,
   markUndone,
   type Message,
   type MessageState,
@@ -64,11 +65,14 @@ export async function settleMessage(
   }
   const alert = config.alerts !== undefined;
   if (state === 'held') {
+    if (isApproved(message))
+      await recordAction(session, message.seq, { by: 'enrolgate', action: 'held again' });
     await startTrouble(
       session,
       {
         kind: 'message.held',
-        subject: id,
+        // A run raises one alert, however many messages join it.
+        subject: report.run ?? id,
         source,
         message: id,
         summary: `A message from ${source} is held: ${report.hold}`,

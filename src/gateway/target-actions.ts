@@ -1,4 +1,5 @@
 import { catchUp, catchUpLane, type CaughtUp } from '../delivery/catch-up.js';
+import { holdUnsentDrops } from '../delivery/losses.js';
 import { enrolmentRecord, type EnrolmentRecord } from '../model/ucdm.js';
 import { audit } from '../store/audit.js';
 import {
@@ -92,9 +93,14 @@ export async function sendCurrentState(
   return gateway.db.session(async (session) => {
     const allowed = allowLosses === undefined ? '' : `, allowing ${allowLosses} to lose access`;
     await audit(session, actor, 'sync', `target ${name}${allowed}`);
-    return session.inTurn(catchUpLane(name), () =>
-      catchUp(gateway, session, subscription, { repeatAll: true, allowLosses }),
-    );
+    return session.inTurn(catchUpLane(name), async () => {
+      const dropsHeld = await holdUnsentDrops(gateway, session, subscription, allowLosses);
+      const { queued, held } = await catchUp(gateway, session, subscription, {
+        repeat: dropsHeld ? 'access' : 'all',
+        allowLosses,
+      });
+      return { queued, held: held ?? dropsHeld };
+    });
   });
 }
 

@@ -20,6 +20,9 @@ export interface Audience {
   addressOf(enrolment: Enrolment): string | null;
 }
 
+/** What a target is told again, as if it were new, though it has heard it: everything, or only who has access. */
+export type Repeat = 'all' | 'access';
+
 /** How a target's desired state differs from its last words. */
 export interface News {
   /** What the target has to be told. */
@@ -33,13 +36,12 @@ export interface News {
 /**
  * Compares states, and so needs to know nothing of what caused a difference.
  * @param pairs each once, and with it every pair that it is forwarded to
- * @param repeatAll also tell what the target has heard already, as if it were new
  */
 export function newsFor(
   { desired, addressOf }: Audience,
   pairs: readonly Pair[],
   lastWords: readonly LastWord[],
-  repeatAll = false,
+  repeat?: Repeat,
 ): News {
   const told = new Map(lastWords.map((word) => [enrolmentKey(word.enrolment), word]));
   const publication = publicationOf(desired, pairs, byPair(lastWords.map((word) => word.enrolment)));
@@ -64,7 +66,8 @@ export function newsFor(
       const isReaddressed = address !== word.address;
       if (isReaddressed || updated.has(key)) words.push({ enrolment, address });
       if (announced.has(key)) continue;
-      if (repeatAll) changes.push({ enrolment, previous: null, ecs });
+      if (repeat === 'all' || (repeat === 'access' && ecs === 'active'))
+        changes.push({ enrolment, previous: null, ecs });
       else if (isReaddressed && !hasLeft(enrolment.state))
         changes.push({ enrolment, previous: word.enrolment, ecs });
     }

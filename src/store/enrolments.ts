@@ -1,4 +1,4 @@
-import type { ByTerm } from '../model/guard.js';
+import type { Headcount } from '../model/guard.js';
 import { type Finding, findingOf } from '../model/reconcile.js';
 import { type Enrolment, hasAccess, recheckDay } from '../model/resolve.js';
 import type { Pair } from '../model/rows.js';
@@ -124,14 +124,13 @@ export async function listDifferences(
   ]);
 }
 
-/** The source's enrolments that are active now. */
-export async function liveByTerm(sql: Sql, source: string): Promise<ByTerm> {
-  const rows = await sql.query<{ term: string; count: number }>(
-    `SELECT coalesce(term_id, '') AS term, count(*) FROM enrolment
-     WHERE state = 'active' AND $1 IN (sis_source, lms_source) GROUP BY 1`,
+/** The enrolments, of one source or of all, that are active now, or wait only for their first day. */
+export async function liveHeadcounts(sql: Sql, source?: string): Promise<Headcount[]> {
+  return sql.query(
+    `SELECT coalesce(term_id, '') AS term, role, false AS "isReplaced", count(*) FROM enrolment
+     WHERE state IN ('active', 'registered') AND ($1::text IS NULL OR $1 IN (sis_source, lms_source)) GROUP BY 1, 2`,
     [source],
   );
-  return new Map(rows.map(({ term, count }) => [term, count]));
 }
 
 /** The pairs that a date may have changed by `today`; or all pairs, if the calendar has been set back. */
@@ -151,4 +150,10 @@ export async function writeRecheckDays(
      WHERE e.section_id = k.g AND e.person_id = k.p AND e.recheck_on IS DISTINCT FROM k.day`,
     columns(days, 3),
   );
+}
+
+export function pairsWithoutAccess(session: Session, size: number): AsyncGenerator<Pair[]> {
+  const text =
+    'SELECT DISTINCT section_id AS g, person_id AS p FROM enrolment WHERE NOT access ORDER BY 1, 2';
+  return pagesOfPairs(session, text, [], { inTransaction: false, size });
 }

@@ -49,6 +49,8 @@ export interface StoredReport {
   changes?: ChangeCounts;
   /** Why the guard holds it, or would. */
   hold?: string;
+  /** It is held with others, to be approved or discarded as one. This is the id of the first. */
+  run?: string;
   losingAccess?: number;
   snapshot?: { kinds: RecordKind[]; scope: Scope };
   /** It defined or moved persons or groups, so other sources' claims may have to follow. */
@@ -59,7 +61,7 @@ export interface StoredReport {
 export interface HistoryEntry {
   at: string;
   by: string;
-  action: 'sent' | 'approved' | 'discarded' | 'replaced' | 'undo' | 'replayed';
+  action: 'sent' | 'approved' | 'held again' | 'discarded' | 'replaced' | 'undo' | 'replayed';
   /** The other message that the action made or came from. */
   message?: string;
 }
@@ -310,6 +312,28 @@ export async function laterSnapshots(
   return messages.flatMap(({ seq, report: { snapshot } }) => (snapshot ? { seq, snapshot } : []));
 }
 
+/** The messages of a run that are still held, in order. With `lock`, they are locked until the transaction ends. */
+export async function heldInRun(sql: Sql, source: string, run: string, lock = false): Promise<Message[]> {
+  return sql.query(
+    `SELECT ${FIELDS} FROM message WHERE source = $1 AND state = 'held' AND report->>'run' = $2 ORDER BY seq ${lock ? 'FOR UPDATE' : ''}`,
+    [source, run],
+  );
+}
+
+/** The source's held run, if its last message was held within that many seconds. */
+export async function openRun(sql: Sql, source: string, seconds: number): Promise<string | undefined> {
+  const [last] = await sql.query<{ run: string }>(
+    `SELECT report->>'run' AS run FROM message
+     WHERE source = $1 AND state = 'held' AND report->>'run' IS NOT NULL AND settled_at > now() - make_interval(secs => $2)
+     ORDER BY seq DESC LIMIT 1`,
+    [source, seconds],
+  );
+  return last?.run;
+}
+
+/** An approval lapses if the message turns out to take more than its preview showed. */
 export function isApproved({ history }: Message): boolean {
-  return history.some((entry) => entry.action === 'approved');
+  return (
+    history.findLast(({ action }) => action === 'approved' || action === 'held again')?.action === 'approved'
+  );
 }

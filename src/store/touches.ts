@@ -41,7 +41,7 @@ export async function touchedGroups(sql: Sql, message: number): Promise<string[]
  * The pairs that a message touched, each once. Pairs that have moved come first, so that each is published
  * together with its destination.
  * @param groups the touched groups with all those below them
- * @param atRisk only the pairs that have access now
+ * @param atRisk only the pairs that have access now, or wait only for their first day
  */
 export async function* touchedPairs(
   session: Session,
@@ -50,7 +50,7 @@ export async function* touchedPairs(
   { atRisk = false, inTransaction = true },
 ): AsyncGenerator<Pair[]> {
   const [table, column, filter] = atRisk
-    ? ['enrolment', 'section_id', 'access']
+    ? ['enrolment', 'section_id', `(access OR state = 'registered')`]
     : ['claim', 'group_id', `slot <> '@group'`];
   const named = session.pages<{ g: string; p: string }>(
     `SELECT g, p FROM (

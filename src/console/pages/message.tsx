@@ -44,6 +44,7 @@ const VERBS: Record<Report['history'][number]['action'], string> = {
   sent: 'sent it',
   approved: 'approved it',
   discarded: 'discarded it',
+  'held again': 'held it again',
   replaced: 'replaced it with',
   undo: 'undid it with',
   replayed: 'replayed it as',
@@ -79,7 +80,7 @@ function Standing({ report, bodyRemoved }: { report: Report; bodyRemoved: boolea
           <span class="strong">This is a preview, and has changed nothing.</span> It would make{' '}
           {effectsOf(report)}.{' '}
           {losing > 0 ? `That takes access from ${count(losing, 'enrolment')}.` : 'Nobody would lose access.'}
-          {hold && ' The guard would hold it for approval.'}
+          {hold && (undoOf ? ` ${sentence(hold)}` : ' The guard would hold it for approval.')}
         </p>
         {!bodyRemoved && (
           <Action to={`${path}/apply`} look={losing > 0 ? 'danger' : 'primary'}>

@@ -1,6 +1,6 @@
 import { dayOf } from '../../model/calendar.js';
 import type { Dataset, Seat } from '../../model/dataset.js';
-import { DEFAULT_GUARD, holdReason } from '../../model/guard.js';
+import { DEFAULT_GUARD, Headcounts, holdReason } from '../../model/guard.js';
 import { applyPatch, patchBetween, same } from '../../model/patch.js';
 import type { ReportProblem } from '../../model/problems.js';
 import type { Enrolment } from '../../model/resolve.js';
@@ -169,7 +169,12 @@ export async function* writeDiff(
   const live = [...before.roles.values()].filter(
     ({ isLive, isCompleted }) => isLive && (options.withdrawCompleted || !isCompleted),
   );
-  const alarm = holdReason(DEFAULT_GUARD, new Map([['', dropping.size]]), new Map([['', live.length]]));
+  const headcounts = (count: number): Headcounts =>
+    new Headcounts([{ term: '', role: 'Student', isReplaced: false, count }]);
+  const alarm = holdReason(DEFAULT_GUARD, {
+    losing: headcounts(dropping.size),
+    live: headcounts(live.length),
+  });
   if (alarm) {
     const remedy = 'Check that the new extract is whole before you send this feed';
     report({ severity: 'warning', code: 'mass-drop', cause: `the feed needs a look: ${alarm}`, remedy });
