@@ -1,6 +1,8 @@
+import { createInterface } from 'node:readline/promises';
 import type { Command } from 'commander';
 import type { Report } from '../gateway/reports.js';
 import { Client, type ClientFlags, withClientOptions } from './client.js';
+import { Failure } from './exit.js';
 import { exitCodeOf, printReport, untilSettled } from './report.js';
 
 const ACTIONS = {
@@ -10,6 +12,18 @@ const ACTIONS = {
   replay: 'send a stored message again, as a new one',
 };
 
+/** An undo is never held. So where somebody can be asked, one that the guard would have held is confirmed first. */
+async function confirmUndo(client: Client, path: string): Promise<void> {
+  const asked = await client.json<Report>(path, { method: 'POST', query: { dryRun: true } });
+  const { hold, dryRun } = await untilSettled(client, asked);
+  if (!hold || !dryRun) return;
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  const answer = await terminal
+    .question(`Careful: ${hold}. Undo it all the same? [y/N] `)
+    .finally(() => terminal.close());
+  if (!/^y(es)?$/i.test(answer.trim())) throw new Failure('nothing was undone');
+}
+
 export function addCommands(program: Command): void {
   for (const [action, description] of Object.entries(ACTIONS)) {
     const command = program
@@ -18,15 +32,20 @@ export function addCommands(program: Command): void {
       .argument('<message>', "the message's id");
     if (action === 'undo' || action === 'replay')
       command.option('--dry-run', 'show what would change, and change nothing');
-    withClientOptions(command).action(async (id: string, flags: ClientFlags & { dryRun?: boolean }) => {
-      const client = await Client.of(flags);
-      const path = `/v1/messages/${encodeURIComponent(id)}/${action}`;
-      const report = await untilSettled(
-        client,
-        await client.json<Report>(path, { method: 'POST', query: { dryRun: flags.dryRun } }),
-      );
-      await printReport(client, report, flags);
-      if (action !== 'discard') process.exitCode = exitCodeOf(report);
-    });
+    if (action === 'undo') command.option('--yes', 'do not ask first, even if many would lose access');
+    withClientOptions(command).action(
+      async (id: string, flags: ClientFlags & { dryRun?: boolean; yes?: boolean }) => {
+        const client = await Client.of(flags);
+        const path = `/v1/messages/${encodeURIComponent(id)}/${action}`;
+        const canAsk = process.stdin.isTTY && process.stderr.isTTY;
+        if (action === 'undo' && canAsk && !flags.dryRun && !flags.yes) await confirmUndo(client, path);
+        const report = await untilSettled(
+          client,
+          await client.json<Report>(path, { method: 'POST', query: { dryRun: flags.dryRun } }),
+        );
+        await printReport(client, report, flags);
+        if (action !== 'discard') process.exitCode = exitCodeOf(report);
+      },
+    );
   }
 }

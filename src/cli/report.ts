@@ -62,6 +62,13 @@ export async function printReport(client: Client, report: Report, { json }: Clie
     if (overtaken > 0) say(`Left ${count(overtaken, 'record')} as later messages have them`);
   }
   if (preview?.length) say(changeTable(preview));
-  if (hold && (state === 'held' || dryRun)) say(`${dryRun ? 'It would be held' : 'Held'}: ${hold}.`);
+  if (hold && report.undoOf) say(`An undo is never held, and ${hold}.`);
+  else if (hold && (state === 'held' || dryRun)) say(`${dryRun ? 'It would be held' : 'Held'}: ${hold}.`);
+  if (report.run) {
+    const { messages, losingAccess } = report.run;
+    say(
+      `It is held in a run of ${count(messages, 'message')}, which would take access from ${losingAccess}. Either command acts on all.`,
+    );
+  }
   if (state === 'held') say(`Run \`enrolgate approve ${id}\` or \`enrolgate discard ${id}\`.`);
 }

@@ -1,6 +1,8 @@
+import { z } from 'zod';
 import { approve, discard, type MessageAction, replay, undo } from '../../gateway/message-actions.js';
 import { Refusal } from '../../gateway/refusal.js';
-import { awaitSettled, type Report, requireMessage, summaryOf } from '../../gateway/reports.js';
+import { awaitSettled, type Report, reportOf, requireMessage } from '../../gateway/reports.js';
+import { position } from '../../http/schemas.js';
 import { count } from '../../text/words.js';
 import { type Page, page, type Visit } from '../page.js';
 import { Confirmation } from '../confirmation.js';
@@ -17,11 +19,12 @@ function posting(path: string, action: MessageAction, dryRun?: true): Page {
   return page({
     method: 'post',
     path: `/messages/:id/${path}`,
-    handle: async (visit) =>
-      toMessage(
-        visit,
-        await action(visit.gateway, { id: visit.params['id'] ?? '', actor: visit.user.name, dryRun }),
-      ),
+    input: z.object({ messages: position }),
+    async handle(visit) {
+      const { gateway, params, user, input } = visit;
+      const asked = { id: params['id'] ?? '', actor: user.name, dryRun, messages: input.messages };
+      return toMessage(visit, await action(gateway, asked));
+    },
   });
 }
 
@@ -43,7 +46,7 @@ function confirming(
     path: `/messages/:id/${path}`,
     adminOnly: true,
     async handle({ gateway, params }) {
-      const report = summaryOf(await requireMessage(gateway.db, params['id'] ?? ''));
+      const report = await reportOf(gateway.db, await requireMessage(gateway.db, params['id'] ?? ''));
       const back = `/messages/${report.id}`;
       if (!states.includes(report.state)) return back;
       const [title, consequence, button] = words(report);
@@ -51,7 +54,13 @@ function confirming(
         title,
         under: '/messages',
         body: (
-          <Confirmation title={title} to={`${back}/${path}`} button={button} back={back}>
+          <Confirmation
+            title={title}
+            to={`${back}/${path}`}
+            fields={{ messages: report.run?.messages }}
+            button={button}
+            back={back}
+          >
             {consequence}
           </Confirmation>
         ),
@@ -62,16 +71,22 @@ function confirming(
 
 export const messageActionPages: Page[] = [
   confirming('approve', ['held'], (report) => {
-    const losing = count(report.counts?.losingAccess ?? 0, 'enrolment');
+    const { run, counts } = report;
+    const losing = count((run ?? counts)?.losingAccess ?? 0, 'enrolment');
+    const effect = run
+      ? `This applies the run's ${count(run.messages, 'message')} in order`
+      : `Approving ${titleOf(report)} makes ${effectsOf(report)}`;
     return [
       `Take access from ${losing}?`,
-      `Approving ${titleOf(report)} makes ${effectsOf(report)}, and tells the targets. Whatever later messages have said stays. You can undo it.`,
+      `${effect}, and tells the targets. Whatever later messages have said stays. You can undo it.`,
       `Approve, and take access from ${losing}`,
     ];
   }),
   confirming('discard', ['held', 'failed'], (report) => [
     `Discard ${titleOf(report)}?`,
-    `Its ${effectsOf(report)} will not be made. You can still replay it.`,
+    report.run
+      ? `The run's ${count(report.run.messages, 'message')} will not be applied. You can still replay each.`
+      : `Its ${effectsOf(report)} will not be made. You can still replay it.`,
     'Discard it',
   ]),
   posting('approve', approve),

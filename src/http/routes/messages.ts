@@ -62,13 +62,22 @@ function actionRoute(action: keyof typeof ACTION_SUMMARIES): Route {
   const previewable = plain.extend({
     dryRun: flag.optional().describe('Report what would change, and change nothing'),
   });
-  return route<z.infer<typeof previewable>>({
+  const approving = plain.extend({
+    messages: z.coerce
+      .number()
+      .int()
+      .min(1)
+      .optional()
+      .describe('Of a run, approve only the first so many messages'),
+  });
+  const queries = { approve: approving, discard: plain, undo: previewable, replay: previewable };
+  return route<z.infer<typeof previewable> & z.infer<typeof approving>>({
     method: 'post',
     path: `/v1/messages/{id}/${action}`,
     tag: 'Messages',
     summary: ACTION_SUMMARIES[action],
     access: 'admin',
-    query: action === 'undo' || action === 'replay' ? previewable : plain,
+    query: queries[action],
     answers: {
       200: ['Done', reportAnswer],
       202: ['Queued', reportAnswer],
@@ -80,6 +89,7 @@ function actionRoute(action: keyof typeof ACTION_SUMMARIES): Route {
         id: params['id'] as string,
         actor: caller.name,
         dryRun: query.dryRun || undefined,
+        messages: query.messages,
         idempotencyKey: request.get('idempotency-key')?.slice(0, 255),
       };
       await answerWithMessage(
