@@ -5,6 +5,7 @@ import { listenLocally } from '../../rig/http.js';
 import { sql } from '../../rig/postgres.js';
 import { parseConfig } from '../../src/config/load.js';
 import { startService } from '../../src/service.js';
+import { turnCalendar } from '../../worker/calendar.js';
 import { cli, parseLines, statesOf, TODAY } from './convert.js';
 
 export const REDIS_URL: string | undefined = inject('redis' as never);
@@ -93,6 +94,14 @@ export async function startGateway({ worker = true, ...settings }: any = {}) {
   return {
     ...clientOf(service.url),
     databaseUrl,
+    /** Moves the calendar on, and waits until the dates that have come are published. */
+    async turnTo(day) {
+      config.asOf = day;
+      await turnCalendar(service.gateway);
+      await expect
+        .poll(() => sql(databaseUrl, `SELECT value FROM setting WHERE name = 'day'`))
+        .toEqual([{ value: `${day} UTC` }]);
+    },
     stop,
     sql: (text, values?) => sql(databaseUrl, text, values),
   };
