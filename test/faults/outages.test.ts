@@ -7,7 +7,7 @@ import { RedisServer } from '../../rig/redis.js';
 import { folderWith } from '../support/convert.js';
 import { newDatabase, REDIS_URL, SOURCES, standIn, startGateway, startReceiver } from '../support/gateway.js';
 import { drop, ims, member, person, range, status } from '../support/ims.js';
-import { startMoodle } from '../support/peers.js';
+import { moodleReceiver } from '../support/receivers.js';
 
 const FEED = ims(member('S1', 'P1'));
 
@@ -90,9 +90,9 @@ test('SIGTERM lets an upload and a delivery that are under way finish', async ()
 });
 
 test('a worker that wakes after losing its turn does not write what it had planned', async () => {
-  const moodle = await startMoodle();
-  moodle.addUsers('P1');
-  moodle.addCourses('S1');
+  const moodle = await moodleReceiver({ standIn: true });
+  await moodle.addUsers('P1');
+  await moodle.addCourses('S1');
   const settings = {
     databaseUrl: await newDatabase(),
     lockTimeout: '1s',
@@ -101,20 +101,22 @@ test('a worker that wakes after losing its turn does not write what it had plann
   };
   const sleeper = await daemon(['worker'], settings);
   // It is frozen while it looks the course up, when it has already decided to enrol.
-  moodle.state.onCall = (name) =>
-    name === 'core_course_get_courses_by_field' &&
-    sleeper.child.kill('SIGSTOP') &&
-    delete moodle.state.onCall;
+  let isFrozen = false;
+  moodle.server.loseAnswer = ({ wsfunction }) => {
+    if (!isFrozen && wsfunction === 'core_course_get_courses_by_field')
+      isFrozen = sleeper.child.kill('SIGSTOP');
+    return false;
+  };
   const intake = await startGateway({ ...settings, logLevel: 'error', worker: false });
-  await intake.feed(ims(person('P1'), member('S1', 'P1')));
-  await expect.poll(() => moodle.state.onCall).toBeUndefined();
+  await intake.feed(moodle.suffixed(ims(person('P1'), member('S1', 'P1'))));
+  await expect.poll(() => isFrozen).toBe(true);
   await daemon(['worker'], settings);
   await expect.poll(moodle.seats).toEqual({ 'S1 P1': 'active 5' });
-  await intake.feed(ims(drop('S1', 'P1')));
+  await intake.feed(moodle.suffixed(ims(drop('S1', 'P1'))));
   await intake.drained();
   sleeper.child.kill('SIGCONT');
   await expect.poll(() => sleeper.output).toContain('deliver it failed');
-  expect(moodle.seats()).toEqual({ 'S1 P1': 'suspended 5' });
+  expect(await moodle.seats()).toEqual({ 'S1 P1': 'suspended 5' });
 });
 
 test('a large message that was cut off while it was published is finished, and told once', async () => {
